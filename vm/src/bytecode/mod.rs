@@ -1,0 +1,13 @@
+//! The `.hbc` format: what a file holds, how it is written, and what makes it valid.
+//!
+//! Bytecode keeps one unit per definition, with its loops and array sizes still symbolic. Loading expands it into
+//! instances, so a thousand rooms take no more bytes than one.
+
+mod file;
+mod instruction;
+mod module;
+mod wire;
+
+pub use file::{FORMAT_VERSION, MAGIC, decode, encode, seal};
+pub use instruction::{Code, Instruction};
+pub use module::*;

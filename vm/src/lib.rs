@@ -1,0 +1,32 @@
+//! An embeddable, deterministic virtual machine for hybrid systems.
+#![no_std]
+
+extern crate alloc;
+#[cfg(any(feature = "jit", test))]
+extern crate std;
+
+mod bytecode;
+mod duration;
+mod error;
+mod fallible;
+mod limits;
+mod operation;
+mod settings;
+mod value;
+
+pub use duration::{Duration, ParseDurationError};
+pub use error::{Error, ErrorKind};
+pub use settings::{Events, Settings, Solver};
+pub use value::{Type, Value};
+
+/// What the `hybridvm` crates share with each other. It is no part of the public API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::bytecode::*;
+    pub use crate::operation::Operation;
+
+    /// The limits on a model.
+    pub mod limits {
+        pub use crate::limits::*;
+    }
+}

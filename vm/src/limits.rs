@@ -1,0 +1,16 @@
+//! Limits that keep loading bounded in time, memory and stack, whatever the bytecode says.
+
+/// Bytes in a `.hbc` file.
+pub const BYTECODE_BYTES: usize = 64 << 20;
+/// Bytes in a name or a file name.
+pub const NAME_BYTES: usize = 1024;
+/// Levels of agents and modes inside each other, counting the root.
+pub const HIERARCHY_DEPTH: usize = 100;
+/// Instances of agents and modes.
+pub const INSTANCES: usize = 2_000_000;
+/// Variables, counting each element of an array.
+pub const VARIABLES: usize = 4_000_000;
+/// Operations, equations, transitions and connections after loops are unrolled and functions are inlined.
+pub const UNROLLED_CODE: usize = 8_000_000;
+/// Bytecode instructions that unrolling may visit, including those that leave no code behind.
+pub const UNROLLING_STEPS: usize = 60_000_000;
