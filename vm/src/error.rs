@@ -1,9 +1,12 @@
-//! The error of loading a program or of misusing an instance.
+//! The one error type: of loading a program, of misusing an instance, and of a fault in a run.
 
 use alloc::{string::String, vec::Vec};
-use core::fmt;
+use core::fmt::{self, Write};
 
-use crate::fallible::{self, TryGrow};
+use crate::{
+    bytecode::{Module, Name, Position},
+    support::{self, TryGrow},
+};
 
 pub(crate) type Result<T, E = Error> = core::result::Result<T, E>;
 
@@ -21,14 +24,59 @@ pub enum ErrorKind {
     OutOfMemory,
     /// The options cannot be met.
     Options,
+    /// The program has nothing of that name, or what was named belongs to another program.
+    Name,
+    /// A value is missing, has the wrong type, is outside its range or cannot be set now.
+    Value,
+    /// The run has stopped.
+    Fault(FaultKind),
+}
+
+/// Why a run stopped. It displays as the word in `fault[...]`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FaultKind {
+    /// An invariant is false and no transition helped.
+    Invariant,
+    /// No transition is enabled at an entry or a named exit, or such transitions cycle.
+    Blocked,
+    /// A variable is NaN or infinite at the end of an instant, or a guard or an invariant compares a NaN.
+    NotFinite,
+    /// Integer overflow, whole division by zero, or an index out of range.
+    Arithmetic,
+    /// Two active equations define one variable, or active equations form a loop.
+    Conflict,
+    /// A syscall failed, or an input is NaN or outside its range.
+    Host,
+}
+
+impl fmt::Display for FaultKind {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            FaultKind::Invariant => "invariant",
+            FaultKind::Blocked => "blocked",
+            FaultKind::NotFinite => "not-finite",
+            FaultKind::Arithmetic => "arithmetic",
+            FaultKind::Conflict => "conflict",
+            FaultKind::Host => "host",
+        })
+    }
 }
 
 /// An error with a message for people. It prints its cause and, where it has one, its place in the model.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Error {
     kind: ErrorKind,
     /// At most one. Unlike a `Box`, a `Vec` can be allocated fallibly, and the error stays small.
-    message: Vec<String>,
+    detail: Vec<Detail>,
+}
+
+#[derive(Clone)]
+struct Detail {
+    /// A headline, and then a note on each further line.
+    reason: String,
+    place: Option<(Name, Position)>,
+    file: String,
 }
 
 impl Error {
@@ -38,23 +86,111 @@ impl Error {
     }
 
     #[cold]
-    pub(crate) fn new(kind: ErrorKind, message: fmt::Arguments<'_>) -> Error {
-        let mut error = Error { kind, message: Vec::new() };
-        match fallible::format(message).and_then(|text| error.message.try_push(text)) {
-            Ok(_) => error,
-            Err(out_of_memory) => out_of_memory,
-        }
+    pub(crate) fn new(kind: ErrorKind, reason: fmt::Arguments<'_>) -> Error {
+        support::format(reason).and_then(|reason| Error::with_reason(kind, reason)).unwrap_or_else(|error| error)
     }
 
     #[cold]
     pub(crate) fn out_of_memory() -> Error {
-        Error { kind: ErrorKind::OutOfMemory, message: Vec::new() }
+        Error::bare(ErrorKind::OutOfMemory)
+    }
+
+    /// An error with no message but its kind. It allocates nothing.
+    pub(crate) fn bare(kind: ErrorKind) -> Error {
+        Error { kind, detail: Vec::new() }
+    }
+
+    fn with_reason(kind: ErrorKind, reason: String) -> Result<Error> {
+        let mut error = Error::bare(kind);
+        error.detail.try_reserve_exact(1)?;
+        error.detail.try_push(Detail { reason, place: None, file: String::new() })?;
+        Ok(error)
+    }
+
+    /// Gives it a place in the model, unless it has one.
+    #[cold]
+    pub(crate) fn at(mut self, module: &Module, file: Name, position: Position) -> Error {
+        if let Some(detail) = self.detail.first_mut().filter(|detail| detail.place.is_none()) {
+            let Ok(name) = support::format(format_args!("{}", module.name(file))) else {
+                return Error::out_of_memory();
+            };
+            (detail.place, detail.file) = (Some((file, position)), name);
+        }
+        self
+    }
+}
+
+/// Room for one error, taken in advance so that a tick can report a fault without allocating.
+pub(crate) struct SpareError(Error);
+
+impl SpareError {
+    const MESSAGE_BYTES: usize = 1024;
+
+    pub fn new() -> Result<SpareError> {
+        let mut reason = String::new();
+        reason.try_reserve_exact(SpareError::MESSAGE_BYTES)?;
+        Error::with_reason(ErrorKind::OutOfMemory, reason).map(SpareError)
+    }
+
+    pub const fn heap_bytes() -> usize {
+        SpareError::MESSAGE_BYTES + size_of::<Detail>()
+    }
+
+    /// A message that does not fit is cut short.
+    pub fn fill(self, kind: ErrorKind, message: &dyn fmt::Display) -> Error {
+        let mut error = Error { kind, ..self.0 };
+        if let Some(detail) = error.detail.first_mut()
+            && write!(WithinCapacity(&mut detail.reason), "{message}").is_err()
+        {
+            detail.reason.push_str(WithinCapacity::ELLIPSIS);
+        }
+        error
+    }
+}
+
+struct WithinCapacity<'a>(&'a mut String);
+
+impl WithinCapacity<'_> {
+    const ELLIPSIS: &'static str = "...";
+}
+
+impl Write for WithinCapacity<'_> {
+    fn write_str(&mut self, piece: &str) -> fmt::Result {
+        let room = self.0.capacity() - self.0.len() - WithinCapacity::ELLIPSIS.len();
+        self.0.push_str(&piece[..piece.floor_char_boundary(room)]);
+        if piece.len() <= room { Ok(()) } else { Err(fmt::Error) }
+    }
+}
+
+/// The file and position of an error in a model.
+pub fn place(error: &Error) -> Option<(Name, Position)> {
+    error.detail.first()?.place
+}
+
+/// The message of an error without its place. The first line is the headline, and any others are notes.
+pub fn reason(error: &Error) -> &str {
+    match (error.detail.first(), error.kind) {
+        (Some(detail), _) => &detail.reason,
+        (None, ErrorKind::Fault(_)) => "the instance has stopped at a fault",
+        (None, _) => "out of memory",
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(self.message.first().map_or("out of memory", String::as_str))
+        let Some(Detail { reason, place: Some((_, position)), file }) = self.detail.first() else {
+            return formatter.write_str(reason(self));
+        };
+        let mut lines = reason.lines();
+        write!(formatter, "{}\n  --> {file}:{}:{}", lines.next().unwrap_or(""), position.line, position.column)?;
+        lines.try_for_each(|note| write!(formatter, "\n  = {note}"))
+    }
+}
+
+/// The same as `Display`, so that `unwrap` and a `main` that returns the error print a readable message.
+impl fmt::Debug for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, formatter)
     }
 }
 

@@ -8,14 +8,15 @@ extern crate std;
 mod bytecode;
 mod duration;
 mod error;
-mod fallible;
 mod limits;
 mod operation;
 mod settings;
+mod support;
+mod system;
 mod value;
 
 pub use duration::{Duration, ParseDurationError};
-pub use error::{Error, ErrorKind};
+pub use error::{Error, ErrorKind, FaultKind};
 pub use settings::{Events, Settings, Solver};
 pub use value::{Type, Value};
 
@@ -23,7 +24,9 @@ pub use value::{Type, Value};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::bytecode::*;
+    pub use crate::error::{place, reason};
     pub use crate::operation::Operation;
+    pub use crate::system::check;
 
     /// The limits on a model.
     pub mod limits {

@@ -57,6 +57,13 @@ macro_rules! operations {
                 }
             }
 
+            /// Its name in a listing.
+            pub(crate) fn mnemonic(self) -> &'static str {
+                match self {
+                    $(Operation::$name => stringify!($name),)*
+                }
+            }
+
             /// The types of the operands, from left to right.
             pub fn operands(self) -> &'static [Type] {
                 match self {

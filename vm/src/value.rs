@@ -2,6 +2,8 @@
 
 use core::fmt;
 
+use crate::error::{Error, ErrorKind, Result};
+
 /// The type of a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
@@ -42,6 +44,20 @@ impl Value {
             Value::Int(_) => Type::Int,
             Value::Bool(_) => Type::Bool,
         }
+    }
+
+    /// Refuses a value outside the range stated for `name`.
+    pub(crate) fn check_range(self, name: &dyn fmt::Display, (low, high): (f64, f64), kind: ErrorKind) -> Result<()> {
+        let number = match self {
+            Value::Real(real) => real,
+            Value::Int(int) => f64::from(int),
+            Value::Bool(boolean) => f64::from(boolean),
+        };
+        if (low..=high).contains(&number) {
+            return Ok(());
+        }
+        let (low, high) = (Value::Real(low), Value::Real(high));
+        Err(Error::new(kind, format_args!("`{name}` is {self}, which is outside its range [{low}, {high}]")))
     }
 
     #[inline]

@@ -21,6 +21,16 @@ macro_rules! instructions {
             Apply(Operation),
         }
 
+        impl Instruction {
+            /// Its name in a listing.
+            pub(crate) fn mnemonic(self) -> &'static str {
+                match self {
+                    $(Instruction::$name { .. } => stringify!($name),)*
+                    Instruction::Apply(operation) => operation.mnemonic(),
+                }
+            }
+        }
+
         impl Wire for Instruction {
             fn write(&self, output: &mut Vec<u8>) {
                 match self {

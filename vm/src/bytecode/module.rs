@@ -1,6 +1,7 @@
 //! What a `.hbc` file holds. Fields are written in the order in which they stand here.
 
 use alloc::{string::String, vec::Vec};
+use core::fmt;
 
 use super::{
     instruction::Code,
@@ -210,7 +211,7 @@ wire_enum! {
     }
 
     /// A way into a mode.
-    #[derive(Eq, PartialOrd, Ord)]
+    #[derive(Eq, PartialOrd, Ord, Hash)]
     pub enum Entry {
         /// The default entry.
         0 Default,
@@ -256,6 +257,23 @@ impl Module {
     pub fn name(&self, name: Name) -> &str {
         self.names.get(name as usize).map_or("?", String::as_str)
     }
+
+    /// The definition of a child in a verified module.
+    pub(crate) fn unit_of(&self, child: &Child) -> &Unit {
+        &self.units[child.unit as usize]
+    }
+
+    pub(crate) fn entry_name(&self, unit: &Unit, entry: Entry) -> &str {
+        match entry {
+            Entry::Default => "default",
+            Entry::Init => "init",
+            Entry::Named(index) => self.name(unit.entries[index as usize]),
+        }
+    }
+
+    pub(crate) fn exit_name(&self, unit: &Unit, exit: u32) -> &str {
+        self.name(unit.exits[exit as usize])
+    }
 }
 
 impl Declaration {
@@ -278,5 +296,17 @@ impl Kind {
     /// Whether a declaration of this kind may name one of that kind. Analog and discrete reals may name each other.
     pub fn connects_to(self, outer: Kind) -> bool {
         self == outer || self.value_type().is_some_and(|value_type| outer.value_type() == Some(value_type))
+    }
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Kind::Analog => formatter.write_str("analog real"),
+            Kind::Discrete(value_type) => write!(formatter, "discrete {value_type}"),
+            Kind::Channel => formatter.write_str("channel"),
+            Kind::Broadcast => formatter.write_str("broadcast"),
+            Kind::Rendezvous => formatter.write_str("rendezvous"),
+        }
     }
 }

@@ -7,8 +7,8 @@ use alloc::{string::String, vec::Vec};
 use crate::{
     duration::Duration,
     error::{Error, Result, error},
-    fallible::{self, TryGrow},
     settings::{Events, Settings, Solver},
+    support::{self, TryGrow},
     value::Type,
 };
 
@@ -135,7 +135,7 @@ impl Wire for String {
     fn read(reader: &mut Reader<'_>) -> Result<String> {
         let length = u32::read(reader)? as usize;
         let text = str::from_utf8(reader.take(length)?).map_err(|_| reader.invalid("UTF-8"))?;
-        fallible::format(format_args!("{text}"))
+        support::format(format_args!("{text}"))
     }
 }
 

@@ -1,0 +1,194 @@
+//! The verifier. In a module that passes, every index is in range, every value has the type that its use needs, and
+//! no definition uses itself. What depends on the values of parameters is checked when the model is elaborated.
+
+mod code;
+
+use self::code::{Context, Purpose};
+use super::*;
+use crate::{
+    error::{Error, Result, error},
+    limits,
+    value::Type,
+};
+
+const BOUNDS: &[Type] = &[Type::Real, Type::Real];
+
+/// Why a module is invalid.
+enum Flaw {
+    Rule(&'static str),
+    Other(Error),
+}
+
+impl From<Error> for Flaw {
+    fn from(error: Error) -> Flaw {
+        Flaw::Other(error)
+    }
+}
+
+type Check<T = ()> = Result<T, Flaw>;
+
+fn require(holds: bool, otherwise: &'static str) -> Check {
+    if holds { Ok(()) } else { Err(Flaw::Rule(otherwise)) }
+}
+
+fn item<'a, T>(list: &'a [T], index: u32, otherwise: &'static str) -> Check<&'a T> {
+    list.get(index as usize).ok_or(Flaw::Rule(otherwise))
+}
+
+/// Checks a decoded module.
+pub fn verify(module: &Module) -> Result<()> {
+    let report = |flaw, place: core::fmt::Arguments<'_>| match flaw {
+        Flaw::Rule(rule) => error!(Bytecode, "the bytecode is not valid: {rule}{place}"),
+        Flaw::Other(error) => error,
+    };
+    verify_header(module).map_err(|flaw| report(flaw, format_args!("")))?;
+    for (index, function) in module.functions.iter().enumerate() {
+        verify_function(module, function, &module.functions[..index])
+            .map_err(|flaw| report(flaw, format_args!(", in function {index} (`{}`)", module.name(function.name))))?;
+    }
+    for (index, unit) in module.units.iter().enumerate() {
+        verify_unit(module, unit, &module.units[..index])
+            .map_err(|flaw| report(flaw, format_args!(", in unit {index} (`{}`)", module.name(unit.name))))?;
+    }
+    Ok(())
+}
+
+fn verify_header(module: &Module) -> Check {
+    for name in &module.names {
+        require((1..=limits::NAME_BYTES).contains(&name.len()), "a name is empty or too long")?;
+        require(!name.contains(char::is_control), "a name holds a control character")?;
+    }
+    let settings = module.settings;
+    require(settings.period.numerator() > 0, "the period is zero")?;
+    let is_tolerance = |tolerance: f64| tolerance.is_finite() && tolerance >= 0.0;
+    require(is_tolerance(settings.rtol) && is_tolerance(settings.atol), "a tolerance is negative or not finite")?;
+    match module.root {
+        Some(root) => {
+            require(item(&module.units, root, "the root is no unit")?.kind == UnitKind::Agent, "the root is a mode")
+        }
+        None => Ok(()),
+    }
+}
+
+/// Names reach tables and terminals, so they hold no ASCII punctuation that could mean something there.
+fn verify_name(module: &Module, name: Name) -> Check {
+    verify_word(item(&module.names, name, "a name is out of range")?)
+}
+
+fn verify_word(word: &str) -> Check {
+    let is_plain = |byte: u8| !byte.is_ascii() || byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$');
+    require(!word.is_empty() && word.bytes().all(is_plain), "a name is not an identifier")
+}
+
+fn verify_function(module: &Module, function: &Function, earlier: &[Function]) -> Check {
+    item(&module.names, function.file, "a file name is out of range")?;
+    item(&module.names, function.name, "a name is out of range")?.split('.').try_for_each(verify_word)?;
+    let context = Context::new(module, earlier, &function.parameters);
+    if function.kind == FunctionKind::Host {
+        return require(function.body.is_empty(), "a host function has a body");
+    }
+    verify_parameters(&context)?;
+    require(function.kind == FunctionKind::Pure || function.parameters.is_empty(), "a constant has parameters")?;
+    let result = function.result.ok_or(Flaw::Rule("a function has no result"))?;
+    context.verify(&function.body, Purpose::Fixed, &[result])
+}
+
+fn verify_parameters(context: &Context<'_>) -> Check {
+    for (index, parameter) in context.parameters.iter().enumerate() {
+        verify_name(context.module, parameter.name)?;
+        let earlier = Context { parameters: &context.parameters[..index], ..*context };
+        earlier.verify_optional(&parameter.default, Purpose::Fixed, &[parameter.value_type])?;
+        earlier.verify_optional(&parameter.range, Purpose::Fixed, BOUNDS)?;
+    }
+    Ok(())
+}
+
+fn verify_unit(module: &Module, unit: &Unit, earlier: &[Unit]) -> Check {
+    item(&module.names, unit.file, "a file name is out of range")?;
+    [unit.name].iter().chain(&unit.entries).chain(&unit.exits).try_for_each(|&name| verify_name(module, name))?;
+    let context = Context { unit: Some(unit), ..Context::new(module, &module.functions, &unit.parameters) };
+    verify_parameters(&context)?;
+    unit.declarations.iter().try_for_each(|declaration| verify_declaration(&context, declaration))?;
+    unit.children.iter().try_for_each(|child| verify_child(module, unit, child, earlier))?;
+    context.verify(&unit.structure, Purpose::Structure, &[])?;
+    if unit.kind == UnitKind::Agent {
+        let is_plain = unit.transitions.is_empty() && unit.entries.is_empty() && unit.exits.is_empty();
+        require(is_plain, "an agent has transitions or control points")?;
+        return context.verify(&unit.body, Purpose::InitBlock, &[]);
+    }
+    context.verify(&unit.body, Purpose::Equations, &[])?;
+    unit.transitions.iter().try_for_each(|transition| verify_transition(&context, unit, transition))
+}
+
+fn verify_declaration(context: &Context<'_>, declaration: &Declaration) -> Check {
+    verify_name(context.module, declaration.name)?;
+    let Some(value_type) = declaration.kind.value_type() else {
+        let is_plain = [&declaration.length, &declaration.initial, &declaration.range].map(|code| code.is_empty());
+        return require(is_plain == [true; 3], "a channel has a length, a value or a range");
+    };
+    context.verify_optional(&declaration.length, Purpose::Fixed, &[Type::Int])?;
+    context.verify_optional(&declaration.initial, Purpose::InitialValue, &[value_type])?;
+    context.verify_optional(&declaration.range, Purpose::Fixed, BOUNDS)
+}
+
+fn verify_child(module: &Module, parent: &Unit, child: &Child, earlier: &[Unit]) -> Check {
+    verify_name(module, child.name)?;
+    let unit = item(earlier, child.unit, "an instance is not of an earlier unit")?;
+    let fits = match (parent.kind, unit.kind) {
+        (UnitKind::Agent, UnitKind::Agent) => true,
+        (UnitKind::Agent, UnitKind::Mode) => parent.children.len() == 1 && !child.indexed,
+        (UnitKind::Mode, kind) => kind == UnitKind::Mode && !child.indexed,
+    };
+    require(fits, "a unit holds a child that it may not")?;
+    let defaulted = unit.parameters.get(child.arguments as usize..).ok_or(Flaw::Rule("too many arguments"))?;
+    require(defaulted.iter().all(|parameter| !parameter.default.is_empty()), "an argument is missing")?;
+
+    let ports = unit.declarations.iter().filter(|declaration| declaration.access != Access::Private);
+    require(ports.clone().count() == child.connections.len(), "the connections do not match the declarations")?;
+    for (inner, connection) in ports.zip(&child.connections) {
+        let outer = item(&parent.declarations, connection.declaration, "a connection is out of range")?;
+        require(inner.kind.connects_to(outer.kind), "a connection joins two types")?;
+        require(inner.access == Access::Read || outer.access != Access::Read, "a child writes what its parent reads")?;
+        let shapes = (inner.is_array(), outer.is_array());
+        let shapes_fit = if connection.element { shapes == (false, true) } else { shapes.0 == shapes.1 };
+        require(shapes_fit, "a connection joins an array to a scalar")?;
+    }
+    Ok(())
+}
+
+fn verify_transition(context: &Context<'_>, unit: &Unit, transition: &Transition) -> Check {
+    let module = context.module;
+    transition.name.map_or(Ok(()), |name| verify_name(module, name))?;
+    let child = |index| item(&unit.children, index, "a transition names no child").map(|child| module.unit_of(child));
+    let verify_entry = |unit: &Unit, entry| match entry {
+        Entry::Named(index) => item(&unit.entries, index, "an entry is out of range").map(drop),
+        Entry::Default | Entry::Init => Ok(()),
+    };
+    let verify_exit = |unit: &Unit, exit| item(&unit.exits, exit, "an exit is out of range").map(drop);
+    match transition.source {
+        Source::Entry(entry) => verify_entry(unit, entry)?,
+        Source::DefaultExit(index) => child(index).map(drop)?,
+        Source::NamedExit(index, exit) => verify_exit(child(index)?, exit)?,
+    }
+    match transition.target {
+        Target::Child(index, entry) => verify_entry(child(index)?, entry)?,
+        Target::Exit(exit) => verify_exit(unit, exit)?,
+    }
+    if let Some(label) = transition.sync {
+        require(matches!(transition.source, Source::DefaultExit(_)), "a label is not on a default exit")?;
+        verify_label(unit, label)?;
+    }
+    let has_submode = !matches!(transition.source, Source::Entry(_));
+    context.verify_optional(&transition.guard, Purpose::Guard { has_submode }, &[Type::Bool])?;
+    context.verify(&transition.action, Purpose::Action, &[])
+}
+
+fn verify_label(unit: &Unit, label: Label) -> Check {
+    let channel = item(&unit.declarations, label.declaration, "a label is out of range")?;
+    let fits = match (channel.kind, label.direction) {
+        (Kind::Channel | Kind::Broadcast, Direction::Send) => channel.access != Access::Read,
+        (Kind::Channel | Kind::Broadcast, Direction::Receive) | (Kind::Rendezvous, Direction::Meet) => true,
+        _ => false,
+    };
+    require(fits, "a label does not fit its channel")
+}

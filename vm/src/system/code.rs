@@ -1,0 +1,110 @@
+//! Elaborated code: a list of nodes that run in order, each using the values of earlier ones.
+
+use super::{ModeId, NodeId, System, VariableId};
+use crate::{error::Result, operation::Operation, support::Span};
+
+/// An operand.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Term {
+    /// An index into the system's constants.
+    Constant(u32),
+    /// The variable's value at the time when the node that holds this term runs.
+    Variable(VariableId),
+    Node(NodeId),
+}
+
+/// A value, with the nodes that compute it.
+#[derive(Clone, Copy)]
+pub(crate) struct Expression {
+    pub nodes: Span<NodeId>,
+    pub value: Term,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Node {
+    /// An operation with one operand has it twice.
+    Apply(Operation, Term, Term),
+    Time,
+    /// The time since a mode was entered.
+    Elapsed(ModeId),
+    /// A variable's present value, kept while assignments change it.
+    Copy(VariableId),
+    /// An element of an array at an index that is only known during the run.
+    Element(Span<VariableId>, Term),
+    /// Begins a conditional, and stands for its value if it has one.
+    If {
+        condition: Term,
+        otherwise: NodeId,
+    },
+    /// With the value of the first arm.
+    Else {
+        value: Option<Term>,
+        end: NodeId,
+    },
+    /// With the value of the second arm.
+    EndIf {
+        value: Option<Term>,
+    },
+    Assign(VariableId, Term),
+    /// The index is given by an `Index` node.
+    AssignElement {
+        index: NodeId,
+        value: Term,
+    },
+    /// An index for `AssignElement`, which must lie within the array.
+    Index(Span<VariableId>, Term),
+}
+
+impl Node {
+    pub fn terms(self) -> impl Iterator<Item = Term> {
+        let (first, second) = match self {
+            Node::Apply(_, left, right) => (Some(left), Some(right).filter(|&right| right != left)),
+            Node::Time | Node::Elapsed(_) => (None, None),
+            Node::Copy(variable) => (Some(Term::Variable(variable)), None),
+            Node::Element(_, term) | Node::Index(_, term) | Node::Assign(_, term) => (Some(term), None),
+            Node::If { condition: term, .. } | Node::AssignElement { value: term, .. } => (Some(term), None),
+            Node::Else { value, .. } | Node::EndIf { value } => (value, None),
+        };
+        first.into_iter().chain(second)
+    }
+}
+
+impl System {
+    /// Visits each variable that an expression may read. A computed index gives its whole array.
+    pub fn visit_reads(
+        &self,
+        expression: Expression,
+        visit: &mut dyn FnMut(Span<VariableId>) -> Result<()>,
+    ) -> Result<()> {
+        for &node in self.nodes.slice(expression.nodes) {
+            if let Node::Element(array, _) = node {
+                visit(array)?;
+            }
+            node.terms().filter_map(Term::variable).try_for_each(|variable| visit(Span::new(variable, 1)))?;
+        }
+        expression.value.variable().map_or(Ok(()), |variable| visit(Span::new(variable, 1)))
+    }
+
+    /// The variables that a node may assign.
+    pub fn assigned_by(&self, node: NodeId) -> Option<Span<VariableId>> {
+        match self.nodes[node] {
+            Node::Assign(variable, _) => Some(Span::new(variable, 1)),
+            Node::Index(array, _) => Some(array),
+            _ => None,
+        }
+    }
+
+    pub fn is_always_true(&self, condition: Expression) -> bool {
+        condition.nodes.is_empty()
+            && matches!(condition.value, Term::Constant(index) if self.constants[index as usize] != 0)
+    }
+}
+
+impl Term {
+    pub fn variable(self) -> Option<VariableId> {
+        match self {
+            Term::Variable(variable) => Some(variable),
+            Term::Constant(_) | Term::Node(_) => None,
+        }
+    }
+}
