@@ -1,0 +1,158 @@
+//! Gathers the root file and everything that it imports, decoded and split into tokens.
+
+use std::collections::HashMap;
+
+use hybridvm::internal::MAGIC;
+
+use crate::{
+    limits, order,
+    problem::{Problem, Problems},
+    source::{FileId, Source, Span},
+    syntax,
+    text::decode_text,
+};
+
+/// Supplies the files that a model imports.
+pub trait Loader {
+    /// The contents of a file, or the reason why there are none.
+    ///
+    /// `path` is the import's text joined to the folder of the importing file. Each file is asked for once.
+    fn load(&mut self, path: &str) -> Result<Vec<u8>, String>;
+}
+
+/// A [`Loader`] that refuses every import.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct NoImports;
+
+impl Loader for NoImports {
+    fn load(&mut self, _path: &str) -> Result<Vec<u8>, String> {
+        Err("imports are not available here".to_owned())
+    }
+}
+
+/// The root file and then its imports, and whether they are fit to be parsed.
+pub fn load(path: &str, bytes: &[u8], loader: &mut dyn Loader, problems: &Problems) -> (Vec<Source>, bool) {
+    let (root_folder, name) = path.split_at(path.rfind(std::path::is_separator).map_or(0, |slash| slash + 1));
+    let mut importer = Importer {
+        loader,
+        problems,
+        root_folder,
+        sources: Vec::new(),
+        seen: HashMap::new(),
+        chain: Vec::new(),
+        bytes_left: limits::SOURCE_BYTES,
+        tokens_left: limits::TOKENS,
+        is_beyond_a_limit: false,
+    };
+    let outcome = importer.add(path, name, bytes);
+    if let Err(reason) = &outcome {
+        problems.report(Problem::placeless(format!("cannot compile `{path}`: {reason}")));
+    }
+    (importer.sources, outcome.is_ok() && !importer.is_beyond_a_limit)
+}
+
+struct Importer<'a> {
+    loader: &'a mut dyn Loader,
+    problems: &'a Problems,
+    root_folder: &'a str,
+    sources: Vec<Source>,
+    /// Each file that has been asked for, by its name. `None` if that failed.
+    seen: HashMap<String, Option<FileId>>,
+    /// The files whose imports are being followed, from the root.
+    chain: Vec<FileId>,
+    bytes_left: usize,
+    tokens_left: usize,
+    is_beyond_a_limit: bool,
+}
+
+impl Importer<'_> {
+    fn add(&mut self, path: &str, name: &str, bytes: &[u8]) -> Result<FileId, String> {
+        let source = self.read(path, name, bytes)?;
+        let (file, written) = (source.id, syntax::imported_paths(&source));
+        self.sources.push(source);
+        self.seen.insert(name.to_owned(), Some(file));
+        self.chain.push(file);
+        let found: Vec<_> = written.iter().map(|(path, span)| self.import(&join(name, path), *span)).collect();
+        self.chain.pop();
+        let source = &mut self.sources[file as usize];
+        source.lacks_an_import = found.contains(&None);
+        source.imports = found.into_iter().flatten().collect();
+        source.imports.sort_unstable();
+        source.imports.dedup();
+        Ok(file)
+    }
+
+    fn read(&mut self, path: &str, name: &str, bytes: &[u8]) -> Result<Source, String> {
+        if bytes.starts_with(&MAGIC) {
+            return Err("it is bytecode, not source text".to_owned());
+        }
+        if name.len() > limits::NAME_BYTES {
+            return Err(format!("its name is beyond the limit of {} bytes", limits::NAME_BYTES));
+        }
+        self.bytes_left = (self.bytes_left.checked_sub(bytes.len()))
+            .ok_or_else(|| self.beyond_the_limit(limits::SOURCE_BYTES, "bytes of source"))?;
+        let text = decode_text(bytes).map_err(|error| error.to_string())?;
+        let mut source = Source::new(self.sources.len() as FileId, path.to_owned(), name.to_owned(), text);
+        source.tokens = syntax::tokenize(&source, self.tokens_left)
+            .ok_or_else(|| self.beyond_the_limit(limits::TOKENS, "tokens"))?;
+        // The token that marks the end is not the file's own.
+        self.tokens_left -= source.tokens.len() - 1;
+        Ok(source)
+    }
+
+    fn import(&mut self, name: &str, span: Span) -> Option<FileId> {
+        if self.is_beyond_a_limit {
+            return None;
+        }
+        if name.to_lowercase().ends_with(".hbc") {
+            return self.problems.fail(Problem::unsupported(span, "importing a `.hbc` file").help("import its source"));
+        }
+        if let Some(&known) = self.seen.get(name) {
+            if let Some(depth) = self.chain.iter().position(|&file| Some(file) == known) {
+                let others = self.chain[depth + 1..].iter().map(|&file| self.sources[file as usize].name.as_str());
+                let help = "move what the files share into one that imports none of them";
+                self.problems.report(order::cycle(span, name, "imports", others).help(help));
+            }
+            return known;
+        }
+        let path = if is_absolute(name) { name.to_owned() } else { format!("{}{name}", self.root_folder) };
+        self.seen.insert(name.to_owned(), None);
+        let added = self.fetch(&path).and_then(|bytes| self.add(&path, name, &bytes));
+        let explain = |reason| Problem::error(span, format!("cannot import `{path}`: {reason}"));
+        added.map_err(|reason| self.problems.report(explain(reason))).ok()
+    }
+
+    fn fetch(&mut self, path: &str) -> Result<Vec<u8>, String> {
+        if self.chain.len() == limits::IMPORT_DEPTH {
+            return Err(self.beyond_the_limit(limits::IMPORT_DEPTH, "files in a chain of imports"));
+        }
+        if self.seen.len() > limits::FILES {
+            return Err(self.beyond_the_limit(limits::FILES, "files"));
+        }
+        self.loader.load(path)
+    }
+
+    fn beyond_the_limit(&mut self, limit: usize, unit: &str) -> String {
+        self.is_beyond_a_limit = true;
+        format!("the model is beyond the limit of {limit} {unit}")
+    }
+}
+
+fn is_absolute(path: &str) -> bool {
+    matches!(path.as_bytes(), [b'/' | b'\\', ..] | [b'A'..=b'Z' | b'a'..=b'z', b':', b'/' | b'\\', ..])
+}
+
+/// The name of the file that `importer` calls `written`. It is in one form, so that two ways to a file meet.
+fn join(importer: &str, written: &str) -> String {
+    let folder = if is_absolute(written) { "" } else { &importer[..importer.rfind('/').map_or(0, |slash| slash + 1)] };
+    let joined = format!("{folder}{written}").replace('\\', "/");
+    let mut parts = Vec::new();
+    for part in joined.split('/').filter(|&part| !matches!(part, "" | ".")) {
+        if part == ".." && parts.last().is_some_and(|&last| last != "..") {
+            parts.pop();
+        } else {
+            parts.push(part);
+        }
+    }
+    format!("{}{}", if joined.starts_with('/') { "/" } else { "" }, parts.join("/"))
+}

@@ -1,0 +1,87 @@
+//! Gathers the root file's definitions and whatever they reach into one module, and numbers them afresh.
+
+use hybridvm::{
+    Settings,
+    internal::{Code, Function, FunctionKind, Instruction, Module, Name, Unit},
+};
+
+use crate::{
+    lower::{Lowered, Lowering, Names},
+    source::ROOT_FILE,
+};
+
+/// Links definitions that have no errors. `root` is an index among all units.
+pub fn link(lowering: Lowering<'_>, settings: Settings, root: Option<usize>) -> Module {
+    let Lowering { definitions, names, mut functions, mut units, .. } = lowering;
+    let mut needs_unit: Vec<_> = definitions.units.iter().map(|unit| unit.name.span.file == ROOT_FILE).collect();
+    let own_functions = definitions.functions.iter();
+    let mut needs_function: Vec<_> =
+        own_functions.map(|one| one.path.span.file == ROOT_FILE && one.kind != FunctionKind::Host).collect();
+    // Users come before what they use in the reverse order, so one pass finds everything.
+    for &index in units.order.iter().rev() {
+        if let Some(unit) = units.by_index[index].as_mut().filter(|_| needs_unit[index]) {
+            unit.children.iter().for_each(|child| needs_unit[child.unit as usize] = true);
+            calls(unit_code(unit)).for_each(|callee| needs_function[*callee as usize] = true);
+        }
+    }
+    for &index in functions.order.iter().rev() {
+        if let Some(function) = functions.by_index[index].as_mut().filter(|_| needs_function[index]) {
+            calls(function_code(function)).for_each(|callee| needs_function[*callee as usize] = true);
+        }
+    }
+    let (mut functions, function_numbers) = select(functions, &needs_function);
+    let (mut units, unit_numbers) = select(units, &needs_unit);
+    let code = functions.iter_mut().flat_map(function_code).chain(units.iter_mut().flat_map(unit_code));
+    calls(code).for_each(|callee| *callee = function_numbers[*callee as usize]);
+    for child in units.iter_mut().flat_map(|unit| &mut unit.children) {
+        child.unit = unit_numbers[child.unit as usize];
+    }
+    let (all_names, mut names) = (names.into_inner().texts, Names::default());
+    for name in functions.iter_mut().flat_map(function_names).chain(units.iter_mut().flat_map(unit_names)) {
+        *name = names.intern(all_names[*name as usize]);
+    }
+    let names = names.texts.into_iter().map(str::to_owned).collect();
+    Module { names, settings, functions, units, root: root.map(|root| unit_numbers[root]) }
+}
+
+/// The needed definitions in order, and the new number for each old index.
+fn select<T>(mut lowered: Lowered<T>, needed: &[bool]) -> (Vec<T>, Vec<u32>) {
+    let (mut selected, mut numbers) = (Vec::new(), vec![0; needed.len()]);
+    for index in lowered.order.into_iter().filter(|&index| needed[index]) {
+        numbers[index] = selected.len() as u32;
+        selected.extend(lowered.by_index[index].take());
+    }
+    (selected, numbers)
+}
+
+fn calls<'a>(code: impl Iterator<Item = &'a mut Code>) -> impl Iterator<Item = &'a mut u32> {
+    code.flatten().filter_map(|instruction| match instruction {
+        Instruction::Call(callee) => Some(callee),
+        _ => None,
+    })
+}
+
+fn function_code(function: &mut Function) -> impl Iterator<Item = &mut Code> {
+    let parameters = function.parameters.iter_mut().flat_map(|one| [&mut one.default, &mut one.range]);
+    parameters.chain([&mut function.body])
+}
+
+fn unit_code(unit: &mut Unit) -> impl Iterator<Item = &mut Code> {
+    let parameters = unit.parameters.iter_mut().flat_map(|one| [&mut one.default, &mut one.range]);
+    let declarations = unit.declarations.iter_mut().flat_map(|one| [&mut one.length, &mut one.initial, &mut one.range]);
+    let transitions = unit.transitions.iter_mut().flat_map(|one| [&mut one.guard, &mut one.action]);
+    parameters.chain(declarations).chain(transitions).chain([&mut unit.structure, &mut unit.body])
+}
+
+fn function_names(function: &mut Function) -> impl Iterator<Item = &mut Name> {
+    [&mut function.file, &mut function.name].into_iter().chain(function.parameters.iter_mut().map(|one| &mut one.name))
+}
+
+fn unit_names(unit: &mut Unit) -> impl Iterator<Item = &mut Name> {
+    ([&mut unit.file, &mut unit.name].into_iter())
+        .chain(unit.parameters.iter_mut().map(|one| &mut one.name))
+        .chain(unit.declarations.iter_mut().map(|one| &mut one.name))
+        .chain(unit.entries.iter_mut().chain(&mut unit.exits))
+        .chain(unit.children.iter_mut().map(|one| &mut one.name))
+        .chain(unit.transitions.iter_mut().filter_map(|one| one.name.as_mut()))
+}
