@@ -5,16 +5,24 @@ extern crate alloc;
 #[cfg(any(feature = "jit", test))]
 extern crate std;
 
+mod api;
+mod backend;
 mod bytecode;
 mod duration;
 mod error;
+mod fault;
+mod kernel;
 mod limits;
 mod operation;
+mod plan;
 mod settings;
+mod state;
 mod support;
 mod system;
 mod value;
 
+pub use api::{Channel, ChannelKind, Instance, Memory, Mode, Options, Program, Role, Step, Variable};
+pub use backend::Backend;
 pub use duration::{Duration, ParseDurationError};
 pub use error::{Error, ErrorKind, FaultKind};
 pub use settings::{Events, Settings, Solver};

@@ -14,3 +14,7 @@ pub const VARIABLES: usize = 4_000_000;
 pub const UNROLLED_CODE: usize = 8_000_000;
 /// Bytecode instructions that unrolling may visit, including those that leave no code behind.
 pub const UNROLLING_STEPS: usize = 60_000_000;
+/// Kernel instructions that planning may write, before instances with the same code come to share it.
+pub const PLANNED_CODE: usize = 100_000_000;
+/// Eight-byte cells in an instance: its state, constants and scratch space.
+pub const CELLS: usize = 100_000_000;

@@ -46,14 +46,18 @@ impl Value {
         }
     }
 
-    /// Refuses a value outside the range stated for `name`.
-    pub(crate) fn check_range(self, name: &dyn fmt::Display, (low, high): (f64, f64), kind: ErrorKind) -> Result<()> {
-        let number = match self {
+    /// What is compared with the bounds of a range.
+    pub(crate) fn number(self) -> f64 {
+        match self {
             Value::Real(real) => real,
             Value::Int(int) => f64::from(int),
             Value::Bool(boolean) => f64::from(boolean),
-        };
-        if (low..=high).contains(&number) {
+        }
+    }
+
+    /// Refuses a value outside the range stated for `name`.
+    pub(crate) fn check_range(self, name: &dyn fmt::Display, (low, high): (f64, f64), kind: ErrorKind) -> Result<()> {
+        if (low..=high).contains(&self.number()) {
             return Ok(());
         }
         let (low, high) = (Value::Real(low), Value::Real(high));

@@ -5,7 +5,7 @@ use core::fmt;
 
 use super::{
     instruction::Code,
-    wire::{wire_enum, wire_struct},
+    wire::{Wire, wire_enum, wire_struct},
 };
 use crate::{settings::Settings, value::Type};
 
@@ -256,6 +256,10 @@ impl Module {
     /// The text of a name, or `?` if the module has not been verified and lacks it.
     pub fn name(&self, name: Name) -> &str {
         self.names.get(name as usize).map_or("?", String::as_str)
+    }
+
+    pub(crate) fn heap_bytes(&self) -> usize {
+        Wire::heap_bytes(self)
     }
 
     /// The definition of a child in a verified module.

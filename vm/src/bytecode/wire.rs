@@ -41,6 +41,11 @@ impl<'a> Reader<'a> {
 pub(crate) trait Wire: Sized {
     fn write(&self, output: &mut Vec<u8>);
     fn read(reader: &mut Reader<'_>) -> Result<Self>;
+
+    /// The bytes that it owns beyond its own size, once it has been read.
+    fn heap_bytes(&self) -> usize {
+        0
+    }
 }
 
 impl Wire for u64 {
@@ -113,6 +118,10 @@ impl<T: Wire> Wire for Vec<T> {
         }
         Ok(items)
     }
+
+    fn heap_bytes(&self) -> usize {
+        support::heap_bytes(self) + self.iter().map(T::heap_bytes).sum::<usize>()
+    }
 }
 
 impl<T: Wire> Wire for Option<T> {
@@ -137,6 +146,10 @@ impl Wire for String {
         let text = str::from_utf8(reader.take(length)?).map_err(|_| reader.invalid("UTF-8"))?;
         support::format(format_args!("{text}"))
     }
+
+    fn heap_bytes(&self) -> usize {
+        self.capacity()
+    }
 }
 
 impl Wire for Duration {
@@ -160,6 +173,10 @@ macro_rules! wire_struct {
 
             fn read(reader: &mut $crate::bytecode::wire::Reader<'_>) -> $crate::error::Result<Self> {
                 Ok($name { $($field: $crate::bytecode::wire::Wire::read(reader)?,)* })
+            }
+
+            fn heap_bytes(&self) -> usize {
+                0 $(+ $crate::bytecode::wire::Wire::heap_bytes(&self.$field))*
             }
         }
     };

@@ -1,7 +1,12 @@
 //! Elaborated code: a list of nodes that run in order, each using the values of earlier ones.
 
 use super::{ModeId, NodeId, System, VariableId};
-use crate::{error::Result, operation::Operation, support::Span};
+use crate::{
+    error::Result,
+    operation::Operation,
+    support::{Id, Span},
+    value::Type,
+};
 
 /// An operand.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,6 +39,7 @@ pub(crate) enum Node {
     /// Begins a conditional, and stands for its value if it has one.
     If {
         condition: Term,
+        value_type: Option<Type>,
         otherwise: NodeId,
     },
     /// With the value of the first arm.
@@ -83,6 +89,20 @@ impl System {
             node.terms().filter_map(Term::variable).try_for_each(|variable| visit(Span::new(variable, 1)))?;
         }
         expression.value.variable().map_or(Ok(()), |variable| visit(Span::new(variable, 1)))
+    }
+
+    /// The type of a node's value. Statements count as `bool`.
+    pub fn type_of(&self, node: NodeId) -> Type {
+        match self.nodes[node] {
+            Node::Apply(operation, ..) => operation.result(),
+            Node::Time | Node::Elapsed(_) => Type::Real,
+            Node::Copy(variable) => self.variables[variable].value_type,
+            Node::Element(array, _) | Node::Index(array, _) => {
+                self.variables.get(array.start.index()).map_or(Type::Real, |first| first.value_type)
+            }
+            Node::If { value_type: Some(value_type), .. } => value_type,
+            _ => Type::Bool,
+        }
     }
 
     /// The variables that a node may assign.

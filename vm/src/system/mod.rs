@@ -13,7 +13,7 @@ use alloc::vec::Vec;
 
 pub(crate) use self::{
     code::{Expression, Node, Term},
-    dependencies::{Dependencies, Group},
+    dependencies::Dependencies,
     names::{Names, ROOT},
 };
 use crate::{

@@ -9,9 +9,9 @@ use crate::{bytecode::FunctionKind, operation::Operation, value::Value};
 impl<'a> Elaborator<'a> {
     pub(super) fn evaluate_named_constants(&mut self) -> Result<()> {
         for function in &self.module.functions {
-            let mut value = 0;
+            let mut value = Value::Int(0);
             if function.kind == FunctionKind::Constant {
-                let result = self.evaluate(&function.body, &[]).and_then(|()| self.pop_cell("a constant"));
+                let result = self.evaluate(&function.body, &[]).and_then(|()| self.pop_value("a constant"));
                 value = result.map_err(|error| error.at(self.module, function.file, function.position))?;
             }
             self.named_constants.try_push(value)?;
@@ -54,10 +54,10 @@ impl<'a> Elaborator<'a> {
         bounds: [Operand; 2],
         is_root: bool,
     ) -> Result<()> {
-        if let (Operand::Constant(cell), [Operand::Constant(low), Operand::Constant(high)]) = (argument, bounds) {
-            let range = (f64::from_bits(low), f64::from_bits(high));
+        if let (Operand::Constant(value), [Operand::Constant(low), Operand::Constant(high)]) = (argument, bounds) {
+            let range = (low.number(), high.number());
             let name = self.module.name(parameter.name);
-            return Value::from_cell(parameter.value_type, cell).check_range(&name, range, crate::ErrorKind::Model);
+            return value.check_range(&name, range, crate::ErrorKind::Model);
         }
         let variable = match argument {
             Operand::Variable(variable) if is_root => variable,
@@ -79,8 +79,8 @@ impl<'a> Elaborator<'a> {
         }
         self.evaluate(initial, arguments)?;
         match self.unroller.pop() {
-            Operand::Constant(cell) => self.system.variables.slice_mut(variables).iter_mut().for_each(|variable| {
-                variable.initial = cell;
+            Operand::Constant(value) => self.system.variables.slice_mut(variables).iter_mut().for_each(|variable| {
+                variable.initial = value.to_cell();
             }),
             operand => {
                 let value = self.term(operand)?;
@@ -166,12 +166,12 @@ impl<'a> Elaborator<'a> {
     }
 
     pub(super) fn pop_constant(&mut self, what: &str) -> Result<i32> {
-        self.pop_cell(what).map(|cell| cell as i32)
+        self.pop_value(what).map(|value| value.to_cell() as i32)
     }
 
-    fn pop_cell(&mut self, what: &str) -> Result<u64> {
+    fn pop_value(&mut self, what: &str) -> Result<Value> {
         let (nodes, value) = match self.unroller.pop() {
-            Operand::Constant(cell) => return Ok(cell),
+            Operand::Constant(value) => return Ok(value),
             Operand::Node(node) => (self.nodes_behind(node), Term::Node(node)),
             Operand::Variable(variable) => (Span::default(), Term::Variable(variable)),
         };
@@ -228,8 +228,9 @@ impl<'a> Elaborator<'a> {
 
 pub(super) fn require_ordered(low: Operand, high: Operand, what: core::fmt::Arguments<'_>) -> Result<()> {
     match (low, high) {
-        (Operand::Constant(low), Operand::Constant(high)) if Operation::LessOrEqual.apply(low, high) == 0 => {
-            let [low, high] = [low, high].map(|bound| Value::from_cell(Type::Real, bound));
+        (Operand::Constant(low), Operand::Constant(high))
+            if Operation::LessOrEqual.apply(low.to_cell(), high.to_cell()) == 0 =>
+        {
             Err(error!(Model, "{what} is empty: its lower bound {low} is not at or below its upper bound {high}"))
         }
         _ => Ok(()),

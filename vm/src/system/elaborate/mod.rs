@@ -13,6 +13,7 @@ use crate::{
     error::{Error, error},
     limits,
     support::{Interner, TryGrow, collect},
+    value::Value,
 };
 
 pub(super) fn elaborate(module: &Module) -> Result<System> {
@@ -39,7 +40,7 @@ struct Elaborator<'a> {
     system: System,
     constants: Interner<u64>,
     /// For each of the module's functions so far, its value if it is a constant.
-    named_constants: Vec<u64>,
+    named_constants: Vec<Value>,
     instance_names: Interner<InstanceName>,
     unroller: Unroller<'a>,
     /// What is being elaborated. Errors and new nodes get this place.

@@ -8,7 +8,7 @@ use crate::{bytecode::FunctionKind, operation::Operation, value::Value};
 /// A value on the stack. A constant enters the system's table only if a node keeps it.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Operand {
-    Constant(u64),
+    Constant(Value),
     Variable(VariableId),
     Node(NodeId),
 }
@@ -59,7 +59,7 @@ struct Loop {
 impl Unroller<'_> {
     /// The verifier has shown that the stack holds whatever is popped.
     pub fn pop(&mut self) -> Operand {
-        let operand = self.stack.pop().unwrap_or(Operand::Constant(0));
+        let operand = self.stack.pop().unwrap_or(Operand::Constant(Value::Int(0)));
         self.copied = self.copied.min(self.stack.len());
         operand
     }
@@ -152,7 +152,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn push_value(&mut self, value: Value) -> Result<()> {
-        self.push(Operand::Constant(value.to_cell()))
+        self.push(Operand::Constant(value))
     }
 
     fn push_node(&mut self, node: Node) -> Result<()> {
@@ -170,10 +170,18 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn term(&mut self, operand: Operand) -> Result<Term> {
         Ok(match operand {
-            Operand::Constant(cell) => Term::Constant(self.constants.intern(cell)?),
+            Operand::Constant(value) => Term::Constant(self.constants.intern(value.to_cell())?),
             Operand::Variable(variable) => Term::Variable(variable),
             Operand::Node(node) => Term::Node(node),
         })
+    }
+
+    fn type_of(&self, operand: Operand) -> Type {
+        match operand {
+            Operand::Constant(value) => value.value_type(),
+            Operand::Variable(variable) => self.system.variables[variable].value_type,
+            Operand::Node(node) => self.system.type_of(node),
+        }
     }
 
     fn apply(&mut self, operation: Operation) -> Result<()> {
@@ -181,13 +189,13 @@ impl<'a> Elaborator<'a> {
         let left = if operation.operands().len() == 2 { self.unroller.pop() } else { right };
         let (operation, right) = match operation {
             // The product is correctly rounded and many times faster.
-            Operation::Pow if right == Operand::Constant(2f64.to_bits()) => (Operation::Multiply, left),
+            Operation::Pow if right == Operand::Constant(Value::Real(2.0)) => (Operation::Multiply, left),
             _ => (operation, right),
         };
         if let (Operand::Constant(left), Operand::Constant(right)) = (left, right)
-            && let Some(result) = operation.fold(left, right)
+            && let Some(result) = operation.fold(left.to_cell(), right.to_cell())
         {
-            return self.push(Operand::Constant(result));
+            return self.push_value(Value::from_cell(operation.result(), result));
         }
         let node = Node::Apply(operation, self.term(left)?, self.term(right)?);
         self.push_node(node)
@@ -205,7 +213,7 @@ impl<'a> Elaborator<'a> {
     fn call(&mut self, index: u32) -> Result<()> {
         let function = &self.module.functions[index as usize];
         match function.kind {
-            FunctionKind::Constant => self.push(Operand::Constant(self.named_constants[index as usize])),
+            FunctionKind::Constant => self.push_value(self.named_constants[index as usize]),
             FunctionKind::Host => {
                 Err(error!(Model, "host functions such as `{}` are not supported yet", self.module.name(function.name)))
             }
@@ -229,8 +237,10 @@ impl<'a> Elaborator<'a> {
         let index = self.unroller.pop();
         match index {
             // Under a condition that may never hold, an index out of range is left to be a fault.
-            Operand::Constant(cell) if self.unroller.undecided == 0 || cell < u64::from(variables.len()) => {
-                self.element(declaration, cell as i32).map(Place::Variable)
+            Operand::Constant(Value::Int(index))
+                if self.unroller.undecided == 0 || index.cast_unsigned() < variables.len() =>
+            {
+                self.element(declaration, index).map(Place::Variable)
             }
             _ => Ok(Place::Element(variables, self.term(index)?)),
         }
@@ -264,11 +274,11 @@ impl<'a> Elaborator<'a> {
 
     fn begin_conditional(&mut self) -> Result<()> {
         let conditional = match self.unroller.pop() {
-            Operand::Constant(0) => self.skip_block().map(|()| Conditional::Decided)?,
+            Operand::Constant(Value::Bool(false)) => self.skip_block().map(|()| Conditional::Decided)?,
             Operand::Constant(_) => Conditional::Decided,
             condition => {
                 let (condition, unknown) = (self.term(condition)?, NodeId::default());
-                let begin = self.add_node(Node::If { condition, otherwise: unknown })?;
+                let begin = self.add_node(Node::If { condition, value_type: None, otherwise: unknown })?;
                 self.unroller.undecided += 1;
                 Conditional::Undecided { begin, otherwise: unknown, height: self.unroller.stack.len() }
             }
@@ -282,14 +292,15 @@ impl<'a> Elaborator<'a> {
             return if is_first_arm { self.skip_block() } else { Ok(()) };
         };
         let value = (self.unroller.stack.len() > height).then(|| self.unroller.pop());
+        let result = value.map(|value| self.type_of(value));
         let value = value.map(|value| self.term(value)).transpose()?;
         if is_first_arm {
             let otherwise = self.add_node(Node::Else { value, end: NodeId::default() })?;
             return self.unroller.conditionals.try_push(Conditional::Undecided { begin, otherwise, height }).map(drop);
         }
         let last = self.add_node(Node::EndIf { value })?;
-        if let Node::If { otherwise: link, .. } = &mut self.system.nodes[begin] {
-            *link = otherwise;
+        if let Node::If { otherwise: link, value_type, .. } = &mut self.system.nodes[begin] {
+            (*link, *value_type) = (otherwise, result);
         }
         if let Node::Else { end, .. } = &mut self.system.nodes[otherwise] {
             *end = last;

@@ -1,0 +1,146 @@
+//! The Cranelift back end. Each routine that a tick can reach becomes one function.
+//!
+//! The code has no traps, and calls only through full addresses, so it needs neither signals nor nearby memory.
+#![allow(unsafe_code)]
+
+mod arithmetic;
+mod cache;
+mod translate;
+
+use alloc::{boxed::Box, vec, vec::Vec};
+use core::fmt::Display;
+use std::sync::Mutex;
+
+use cranelift_codegen::{
+    ir::{AbiParam, Signature, types},
+    isa::OwnedTargetIsa,
+    settings::{self, Configurable},
+};
+use cranelift_frontend::FunctionBuilderContext;
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{FuncId, Module, default_libcall_names};
+
+use crate::{
+    error::{Error, Result, error},
+    kernel::{Instruction, Kernel, RoutineId, Status},
+    support::Id,
+};
+
+/// The block of cells, the first member, and the count of members.
+type Function = unsafe extern "C" fn(*mut u64, u64, u64) -> Status;
+
+pub(crate) struct Compiled {
+    entry: Function,
+    cell_count: usize,
+    code_bytes: usize,
+    /// The code holds its address.
+    tables: Box<[u32]>,
+    _memory: CodeMemory,
+}
+
+/// Frees the code when it is dropped, which a module alone does not. The lock is never taken: it is what lets threads
+/// share a module that none of them touches.
+struct CodeMemory(Option<Box<Mutex<JITModule>>>);
+
+impl Drop for CodeMemory {
+    fn drop(&mut self) {
+        if let Some(module) = self.0.take().and_then(|module| module.into_inner().ok()) {
+            // SAFETY: the only pointer into the code is `Compiled::entry`, which is dropped with this.
+            unsafe { module.free_memory() };
+        }
+    }
+}
+
+impl Compiled {
+    pub fn new(kernel: &Kernel, entry: RoutineId) -> Result<Compiled> {
+        let tables: Box<[u32]> = kernel.tables[..].into();
+        let mut module = JITModule::new(JITBuilder::with_isa(native_target()?, default_libcall_names()));
+        let defined = define_reachable(&mut module, kernel, entry, &tables);
+        let _memory = CodeMemory(Some(Box::new(Mutex::new(module))));
+        let (code, code_bytes) = defined?;
+        // SAFETY: this is the finished code of a function with the signature that `Function` spells.
+        let entry = unsafe { core::mem::transmute::<*const u8, Function>(code) };
+        Ok(Compiled { entry, cell_count: kernel.cells.len(), code_bytes, tables, _memory })
+    }
+
+    pub fn code_bytes(&self) -> usize {
+        self.code_bytes + size_of_val(&*self.tables)
+    }
+
+    #[inline]
+    pub fn run(&self, cells: &mut [u64]) -> Status {
+        let cells = &mut cells[..self.cell_count];
+        // SAFETY: the code touches only the kernel's cells, whatever they hold. A kernel names no other cell directly
+        // or in a column, its members come from constants and tables that are built into the code, and computed cell
+        // numbers are clamped.
+        unsafe { (self.entry)(cells.as_mut_ptr(), 0, 1) }
+    }
+}
+
+fn unusable(reason: impl Display) -> Error {
+    error!(Options, "the JIT cannot be used: {reason}")
+}
+
+fn native_target() -> Result<OwnedTargetIsa> {
+    let mut flags = settings::builder();
+    let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
+    for (name, value) in [
+        ("opt_level", "speed"),
+        ("enable_verifier", verifies),
+        ("is_pic", "false"),
+        ("use_colocated_libcalls", "false"),
+        // A frame larger than a guard page must touch each page, and there is no library routine here to do it.
+        ("enable_probestack", "true"),
+        ("probestack_strategy", "inline"),
+    ] {
+        flags.set(name, value).map_err(unusable)?;
+    }
+    let target =
+        cranelift_native::builder().map_err(unusable)?.finish(settings::Flags::new(flags)).map_err(unusable)?;
+    if target.pointer_type() == types::I64 { Ok(target) } else { Err(unusable("it needs a 64-bit CPU")) }
+}
+
+/// Returns the address of the entry's code, and the bytes of all the code.
+fn define_reachable(
+    module: &mut JITModule,
+    kernel: &Kernel,
+    entry: RoutineId,
+    tables: &[u32],
+) -> Result<(*const u8, usize)> {
+    let signature = Signature {
+        params: vec![AbiParam::new(types::I64); 3],
+        returns: vec![AbiParam::new(types::I32)],
+        ..module.make_signature()
+    };
+    let (mut context, mut builder_context) = (module.make_context(), FunctionBuilderContext::new());
+    let mut functions: Vec<Option<FuncId>> = vec![None; kernel.routines.len()];
+    let (mut code_bytes, mut last) = (0, None);
+    for (routine, has_members) in reachable(kernel, entry) {
+        let function = module.declare_anonymous_function(&signature).map_err(unusable)?;
+        context.func.signature = signature.clone();
+        let surroundings = translate::Surroundings { kernel, tables, functions: &functions, module };
+        translate::translate(surroundings, routine, has_members, &mut context.func, &mut builder_context);
+        module.define_function(function, &mut context).map_err(unusable)?;
+        code_bytes += context.compiled_code().map_or(0, |code| code.code_buffer().len());
+        module.clear_context(&mut context);
+        (functions[routine.index()], last) = (Some(function), Some(function));
+    }
+    module.finalize_definitions().map_err(unusable)?;
+    last.map(|entry| (module.get_finalized_function(entry), code_bytes)).ok_or_else(|| unusable("there is no code"))
+}
+
+/// The routines that the entry can reach, callees first, each with whether any call is for more than one member.
+fn reachable(kernel: &Kernel, entry: RoutineId) -> impl Iterator<Item = (RoutineId, bool)> {
+    let mut repeats = vec![None; entry.index() + 1];
+    repeats[entry.index()] = Some(false);
+    for caller in kernel.routines.ids().take(repeats.len()).rev() {
+        let code =
+            if repeats[caller.index()].is_some() { kernel.code.slice(kernel.routines[caller].code) } else { &[] };
+        for &instruction in code {
+            if let Instruction::Call { routine, count, .. } = instruction {
+                *repeats[routine.index()].get_or_insert(false) |= kernel.constant(count) != Some(1);
+            }
+        }
+    }
+    kernel.routines.ids().zip(repeats).filter_map(|(routine, repeats)| Some((routine, repeats?)))
+}

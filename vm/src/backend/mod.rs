@@ -1,0 +1,71 @@
+//! The back ends. They run kernels and know nothing about modes, which is why they agree to the bit.
+
+pub(crate) mod interpreter;
+#[cfg(feature = "jit")]
+mod jit;
+
+use crate::{
+    error::Result,
+    kernel::{Kernel, RoutineId, Status},
+};
+
+/// What runs a program's ticks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Backend {
+    /// The JIT where it can be used, and otherwise the interpreter.
+    #[default]
+    Auto,
+    /// Machine code made by Cranelift. It needs the feature `jit`, a CPU that Cranelift knows, and executable memory.
+    Jit,
+    /// The portable interpreter.
+    Interpreter,
+}
+
+/// One routine of a kernel, ready to run.
+pub(crate) enum Engine {
+    Interpreted(Option<RoutineId>),
+    #[cfg(feature = "jit")]
+    Compiled(jit::Compiled),
+}
+
+impl Engine {
+    pub fn new(kernel: &Kernel, routine: Option<RoutineId>, backend: Backend) -> Result<Engine> {
+        match (backend, routine) {
+            (Backend::Jit, Some(routine)) => Engine::compile(kernel, routine),
+            (Backend::Auto, Some(id)) => Ok(Engine::compile(kernel, id).unwrap_or(Engine::Interpreted(routine))),
+            _ => Ok(Engine::Interpreted(routine)),
+        }
+    }
+
+    #[cfg(feature = "jit")]
+    fn compile(kernel: &Kernel, routine: RoutineId) -> Result<Engine> {
+        jit::Compiled::new(kernel, routine).map(Engine::Compiled)
+    }
+
+    #[cfg(not(feature = "jit"))]
+    fn compile(_: &Kernel, _: RoutineId) -> Result<Engine> {
+        Err(crate::error::error!(Options, "the JIT cannot be used: this build of hvm lacks the feature `jit`"))
+    }
+
+    pub fn backend(&self) -> Backend {
+        if let Engine::Interpreted(_) = self { Backend::Interpreter } else { Backend::Jit }
+    }
+
+    pub fn code_bytes(&self) -> usize {
+        match self {
+            Engine::Interpreted(_) => 0,
+            #[cfg(feature = "jit")]
+            Engine::Compiled(compiled) => compiled.code_bytes(),
+        }
+    }
+
+    #[inline]
+    pub fn run(&self, kernel: &Kernel, cells: &mut [u64]) -> Status {
+        match self {
+            Engine::Interpreted(routine) => interpreter::run(kernel, *routine, cells),
+            #[cfg(feature = "jit")]
+            Engine::Compiled(compiled) => compiled.run(cells),
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! Turns a piece of code into a routine: labels become addresses, and constants and temporaries get cells.
+
+use super::*;
+use crate::support::filled;
+
+impl Builder {
+    pub(super) fn assemble(&mut self, mut code: Code) -> Result<RoutineId> {
+        code.lines.try_push(Line::Do(Instruction::Return))?;
+        code.tidy()?;
+        let start = self.kernel.code.next_id();
+        let (uses, mut cells) = (code.uses()?, filled(None, code.temporaries as usize)?);
+        let mut addresses = filled(start, code.labels as usize)?;
+        for line in code.lines {
+            match line {
+                Line::Label(label) => addresses[label.index()] = self.kernel.code.next_id(),
+                Line::Do(instruction) => {
+                    let instruction = instruction.map(&mut |operand, _| match operand {
+                        Operand::Cell(cell) => Ok(cell),
+                        Operand::Constant(bits) => self.constant_cell(bits),
+                        Operand::Temporary(temporary) => {
+                            self.temporary_cell(&mut cells[temporary as usize], uses[temporary as usize].writes)
+                        }
+                    })?;
+                    self.kernel.code.add(instruction)?;
+                }
+            }
+        }
+        let code = self.kernel.code.since(start);
+        let destinations = self.kernel.code.slice_mut(code).iter_mut().filter_map(Instruction::destination);
+        destinations.for_each(|to| *to = addresses[to.index()]);
+        let frame = self.kernel.add_cells(Routine::FRAME_CELLS as usize, 0, Storage::Memory)?;
+        self.kernel.routines.add(Routine { code, frame })
+    }
+
+    fn constant_cell(&mut self, bits: u64) -> Result<Cell> {
+        let index = self.constants.intern(bits)? as usize;
+        if index == self.constant_cells.len() {
+            self.constant_cells.try_push(self.kernel.add_cells(1, bits, Storage::Constant)?)?;
+        }
+        Ok(self.constant_cells[index])
+    }
+
+    fn temporary_cell(&mut self, cell: &mut Option<Cell>, writes: u32) -> Result<Cell> {
+        let storage = if writes == 1 { Storage::Local } else { Storage::Memory };
+        match *cell {
+            Some(cell) => Ok(cell),
+            None => self.kernel.add_cells(1, 0, storage).map(|new| *cell.insert(new)),
+        }
+    }
+}

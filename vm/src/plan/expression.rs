@@ -1,0 +1,177 @@
+//! Writes expressions and statements, with the checks that make faults of what has no result.
+
+use alloc::vec::Vec;
+
+use super::*;
+
+/// Nodes being written. Each has a temporary for its value.
+#[derive(Clone, Copy)]
+struct Block {
+    nodes: Span<NodeId>,
+    first_temporary: u32,
+}
+
+impl Block {
+    fn value_of(self, node: NodeId) -> Operand {
+        Operand::Temporary(self.first_temporary + self.nodes.offset_of(node))
+    }
+}
+
+impl Planner<'_> {
+    pub(super) fn evaluate(&mut self, expression: Expression) -> Result<Operand> {
+        let block = self.write_nodes(expression.nodes)?;
+        Ok(self.operand(block, expression.value))
+    }
+
+    pub(super) fn execute(&mut self, statements: Span<NodeId>) -> Result<()> {
+        self.write_nodes(statements).map(drop)
+    }
+
+    /// Skips what follows, up to the label returned, unless a guard holds.
+    pub(super) fn skip_unless(&mut self, guard: Expression) -> Result<Label> {
+        let label = self.label();
+        if !self.system.is_always_true(guard) {
+            let holds = self.test(guard)?;
+            self.jump_if(!holds, label);
+        }
+        Ok(label)
+    }
+
+    /// Evaluates a guard or an invariant.
+    pub(super) fn test(&mut self, condition: Expression) -> Result<Test> {
+        let situation = Situation { is_condition: true, ..self.situation };
+        self.within(situation, |planner| planner.evaluate(condition).map(Test::set))
+    }
+
+    /// A term that is not a node.
+    pub(super) fn fixed(&self, term: Term) -> Operand {
+        self.operand(Block { nodes: Span::default(), first_temporary: 0 }, term)
+    }
+
+    fn operand(&self, block: Block, term: Term) -> Operand {
+        match term {
+            Term::Constant(index) => Operand::Constant(self.system.constants[index as usize]),
+            Term::Variable(variable) => self.layout.values.of(variable).into(),
+            Term::Node(node) => block.value_of(node),
+        }
+    }
+
+    pub(super) fn class_of(&self, variable: VariableId) -> Class {
+        self.system.variables[variable].value_type.into()
+    }
+
+    pub(super) fn assign(&mut self, variable: VariableId, value: Operand) {
+        let layout = self.layout;
+        let pinned = self.situation.is_starting.then(|| self.skip_if(Test::set(layout.is_pinned.of(variable))));
+        self.builder.copy(self.class_of(variable), layout.values.of(variable), value);
+        if self.system.is_clock(variable) {
+            self.set(layout.clock_counts.of(variable), 0);
+        }
+        pinned.into_iter().for_each(|label| self.bind(label));
+    }
+
+    fn write_nodes(&mut self, nodes: Span<NodeId>) -> Result<Block> {
+        let block = Block { nodes, first_temporary: self.temporaries(nodes.len()) };
+        // Each open conditional, with the label at the end of its present arm.
+        let mut open: Vec<(NodeId, Label)> = Vec::new();
+        for id in nodes.iter() {
+            match self.system.nodes[id] {
+                Node::If { condition, .. } => {
+                    let condition = self.operand(block, condition);
+                    open.try_push((id, self.skip_if(!Test::set(condition))))?;
+                }
+                node @ (Node::Else { value, .. } | Node::EndIf { value }) => {
+                    let Some((conditional, end_of_arm)) = open.pop() else { continue };
+                    if let Some(value) = value {
+                        let (class, value) = (self.system.type_of(conditional).into(), self.operand(block, value));
+                        self.copy(class, block.value_of(conditional), value);
+                    }
+                    if let Node::Else { .. } = node {
+                        let end = self.label();
+                        self.jump(end);
+                        open.try_push((conditional, end))?;
+                    }
+                    self.bind(end_of_arm);
+                }
+                node => self.write_plain_node(block, id, node),
+            }
+        }
+        Ok(block)
+    }
+
+    fn write_plain_node(&mut self, block: Block, id: NodeId, node: Node) {
+        let (layout, target, class) = (self.layout, block.value_of(id), self.system.type_of(id).into());
+        match node {
+            Node::Apply(operation, left, right) => {
+                self.apply(id, operation, target, self.operand(block, left), self.operand(block, right));
+            }
+            Node::Time => self.copy(class, target, layout.time),
+            Node::Elapsed(mode) => {
+                let half_periods = self.compute(Operation::IntSubtract, layout.now, layout.entry_times.of(mode));
+                self.emit(Instruction::Seconds { target, half_periods });
+            }
+            Node::Copy(variable) => self.copy(class, target, layout.values.of(variable)),
+            Node::Element(array, index) => {
+                let variable = self.checked_element(id, array, self.operand(block, index));
+                let cell = self.cell_at(layout.values.of(VariableId::default()), variable);
+                self.emit(Instruction::LoadAt { class, target, cell });
+            }
+            Node::Index(array, index) => {
+                let variable = self.checked_element(id, array, self.operand(block, index));
+                self.copy(Class::Whole, target, variable);
+            }
+            Node::Assign(variable, value) => self.assign(variable, self.operand(block, value)),
+            Node::AssignElement { index, value } => {
+                let class = self.system.type_of(index).into();
+                self.assign_computed(class, block.value_of(index), self.operand(block, value));
+            }
+            Node::If { .. } | Node::Else { .. } | Node::EndIf { .. } => {}
+        }
+    }
+
+    fn apply(&mut self, node: NodeId, operation: Operation, target: Operand, left: Operand, right: Operand) {
+        let hazard = operation.hazard();
+        if hazard.zero_divisor {
+            self.fault_if(Test::equal(right, 0), Cause::ZeroDivisor, node.number());
+        }
+        if hazard.not_a_number {
+            self.fault_if(Test::new(left, Operation::Unordered, left), Cause::Overflow, node.number());
+        }
+        if hazard.unordered && self.situation.is_condition {
+            self.fault_if(Test::new(left, Operation::Unordered, right), Cause::ComparesNan, node.number());
+        }
+        self.emit(Instruction::Compute { operation, target, left, right });
+        if hazard.overflow {
+            self.fault_if(Test::less(target, i32::MIN), Cause::Overflow, node.number());
+            self.fault_if(!Test::less(target, i64::from(i32::MAX) + 1), Cause::Overflow, node.number());
+        }
+    }
+
+    /// The number of the variable that an index selects.
+    fn checked_element(&mut self, node: NodeId, array: Span<VariableId>, index: Operand) -> Operand {
+        let outside = self.skip_if(Test::less(index, 0));
+        let inside = self.skip_if(Test::less(index, array.len()));
+        self.bind(outside);
+        self.builder.copy(Class::Whole, self.layout.fault_detail, index);
+        self.fault(Cause::Index, node.number());
+        self.bind(inside);
+        self.compute(Operation::IntAdd, Operand::whole(array.start.number()), index)
+    }
+
+    /// [`Planner::assign`] for a variable whose number is computed.
+    fn assign_computed(&mut self, class: Class, variable: Operand, source: Operand) {
+        let (layout, first) = (self.layout, VariableId::default());
+        let pinned = self.situation.is_starting.then(|| {
+            let (cell, target) = (self.cell_at(layout.is_pinned.of(first), variable), self.temporary());
+            self.emit(Instruction::LoadAt { class: Class::Whole, target, cell });
+            self.skip_if(Test::set(target))
+        });
+        let cell = self.cell_at(layout.values.of(first), variable);
+        self.emit(Instruction::StoreAt { class, cell, source });
+        if layout.has_clocks() {
+            let cell = self.cell_at(layout.clock_counts.of(first), variable);
+            self.emit(Instruction::StoreAt { class: Class::Whole, cell, source: Operand::whole(0) });
+        }
+        pinned.into_iter().for_each(|label| self.bind(label));
+    }
+}

@@ -1,0 +1,141 @@
+//! The planner: writes the rules of execution, once, as a kernel for one system, period and solver.
+
+mod activity;
+mod algebraic;
+mod channel;
+mod checks;
+mod expression;
+mod flow;
+mod layout;
+mod start;
+mod step;
+mod tick;
+
+use core::ops::{Deref, DerefMut};
+
+pub(crate) use self::layout::Layout;
+use crate::{
+    duration::Duration,
+    error::{Result, error},
+    fault::Cause,
+    kernel::{
+        Cell, Class, Instruction, Kernel,
+        build::{Builder, Callee, Code, Label, Operand, Order, Test, Writer},
+    },
+    operation::Operation,
+    settings::Settings,
+    support::{Id, Span, TryGrow, collect, filled},
+    system::*,
+};
+
+/// A kernel, with what it takes to drive it.
+pub(crate) struct Plan {
+    pub kernel: Kernel,
+    pub layout: Layout,
+    /// Computes what depends on the root's parameters.
+    pub setup: Callee,
+    /// Runs the `init` blocks and enters every top mode.
+    pub enter: Callee,
+    /// Runs ticks, and is all that is worth compiling.
+    pub run: Callee,
+}
+
+pub(crate) fn plan(names: Names<'_>, dependencies: &Dependencies, settings: &Settings) -> Result<Plan> {
+    let mut builder = Builder::new(half_of(settings.period)?);
+    let layout = Layout::new(names.system, dependencies, &mut builder.kernel)?;
+    let mut planner = Planner {
+        builder,
+        names,
+        system: names.system,
+        dependencies,
+        layout: &layout,
+        settings,
+        situation: Situation::default(),
+    };
+    let refresh = planner.plan_refreshes()?;
+    let steps = planner.plan_steps(&refresh)?;
+    let sample = planner.routine(&mut Planner::sample_inputs)?;
+    let changing = planner.find_changing_variables()?;
+    let run = planner.plan_run(&steps, sample, &changing)?;
+    let setup = planner.plan_setup()?;
+    let enter = planner.plan_entry(&steps, &refresh, sample, &changing)?;
+    Ok(Plan { kernel: planner.builder.kernel, layout, setup, enter, run })
+}
+
+fn half_of(period: Duration) -> Result<Duration> {
+    if period.numerator() == 0 {
+        return Err(error!(Options, "the period must be longer than zero"));
+    }
+    let half =
+        period.denominator().checked_mul(2).and_then(|denominator| Duration::new(period.numerator(), denominator));
+    half.ok_or_else(|| error!(Options, "the period {period} is too fine to be held exactly"))
+}
+
+struct Planner<'a> {
+    builder: Builder,
+    names: Names<'a>,
+    system: &'a System,
+    dependencies: &'a Dependencies,
+    layout: &'a Layout,
+    settings: &'a Settings,
+    situation: Situation,
+}
+
+/// When the code being written will run.
+#[derive(Clone, Copy, Default)]
+struct Situation {
+    /// An agent may be between modes, or may not have entered its top mode.
+    is_moving: bool,
+    /// It is before the start, where an assignment does not replace a value that the host has given.
+    is_starting: bool,
+    /// It is a guard or an invariant, where comparing a NaN is a fault.
+    is_condition: bool,
+    /// It is only a forecast, which goes here instead of faulting.
+    on_fault: Option<Label>,
+}
+
+impl Planner<'_> {
+    fn within<T>(&mut self, situation: Situation, write: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = core::mem::replace(&mut self.situation, situation);
+        let result = write(self);
+        self.situation = outer;
+        result
+    }
+
+    fn fault(&mut self, cause: Cause, subject: u32) {
+        match self.situation.on_fault {
+            Some(label) => self.jump(label),
+            None => self.emit(Instruction::Fault { status: Operand::whole(cause.status(subject)) }),
+        }
+    }
+
+    fn fault_if(&mut self, test: Test, cause: Cause, subject: u32) {
+        if let Some(label) = self.situation.on_fault {
+            return self.jump_if(test, label);
+        }
+        let fine = self.skip_if(!test);
+        self.fault(cause, subject);
+        self.bind(fine);
+    }
+}
+
+impl Writer for Planner<'_> {
+    fn builder(&mut self) -> &mut Builder {
+        &mut self.builder
+    }
+}
+
+/// A planner is a builder that knows the model.
+impl Deref for Planner<'_> {
+    type Target = Builder;
+
+    fn deref(&self) -> &Builder {
+        &self.builder
+    }
+}
+
+impl DerefMut for Planner<'_> {
+    fn deref_mut(&mut self) -> &mut Builder {
+        &mut self.builder
+    }
+}

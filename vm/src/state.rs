@@ -1,0 +1,69 @@
+//! Reads an instance's block of cells in the terms of the model.
+
+use crate::{duration::Duration, kernel::Cell, plan::Layout, support::Id, system::*, value::Value};
+
+#[derive(Clone, Copy)]
+pub(crate) struct State<'a> {
+    pub names: Names<'a>,
+    pub layout: &'a Layout,
+    pub half_period: Duration,
+    pub cells: &'a [u64],
+}
+
+/// A step of the last instant.
+#[derive(Clone, Copy)]
+pub(crate) struct StepRecord {
+    pub transition: TransitionId,
+    pub from: ModeId,
+    pub to: ModeId,
+}
+
+impl State<'_> {
+    #[inline]
+    pub fn cell(self, cell: Cell) -> u64 {
+        self.cells[cell.index()]
+    }
+
+    pub fn time(self) -> f64 {
+        self.half_period.times(self.cell(self.layout.now))
+    }
+
+    #[inline]
+    pub fn value(self, variable: VariableId) -> Value {
+        Value::from_cell(self.names.system.variables[variable].value_type, self.cell(self.layout.values.of(variable)))
+    }
+
+    pub fn range(self, variable: VariableId) -> Option<(f64, f64)> {
+        let system = self.names.system;
+        let bound = |term| match term {
+            Term::Constant(index) => Some(f64::from_bits(system.constants[index as usize])),
+            _ => term.variable().map(|variable| self.value(variable).number()),
+        };
+        system.range_of(variable).and_then(|range| bound(range.low).zip(bound(range.high)))
+    }
+
+    fn mode_at(self, agent: AgentId, position: u64) -> Option<ModeId> {
+        let modes = self.names.system.modes[self.names.system.agents[agent].top].subtree;
+        (position < modes.len().into()).then(|| modes.start.plus(position as u32))
+    }
+
+    /// `None` before the agent has entered its top mode.
+    pub fn innermost_mode(self, agent: AgentId) -> Option<ModeId> {
+        self.mode_at(agent, self.cell(self.layout.positions.of(agent)))
+    }
+
+    pub fn is_active(self, mode: ModeId) -> bool {
+        let Mode { agent, subtree, .. } = self.names.system.modes[mode];
+        self.innermost_mode(agent).is_some_and(|innermost| subtree.contains(innermost))
+    }
+
+    pub fn steps(self) -> impl Iterator<Item = StepRecord> {
+        let (system, layout) = (self.names.system, self.layout);
+        (0..self.cell(layout.step_count) as u32).filter_map(move |step| {
+            let transition = TransitionId::from_number(self.cell(layout.step_transitions.plus(step)) as u32);
+            let agent = system.modes[system.transitions[transition].mode].agent;
+            let mode = |list: Cell| self.mode_at(agent, self.cell(list.plus(step)));
+            Some(StepRecord { transition, from: mode(layout.step_sources)?, to: mode(layout.step_targets)? })
+        })
+    }
+}
