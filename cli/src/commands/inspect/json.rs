@@ -1,0 +1,47 @@
+//! The report for scripts. Every element of an array has its own entry.
+
+use hybridvm::Value;
+use serde_json::{Value as Json, json};
+
+use super::{Entry, Report, SECTIONS};
+
+pub fn render(report: &Report<'_>) -> String {
+    let (settings, memory) = (report.settings, report.program.memory());
+    let mut object = json!({ "agent": report.program.name() });
+    for (key, role) in SECTIONS {
+        object[key] = report.entries(role).map(entry).collect();
+    }
+    object["private"] = report.private_variables().map(|variable| variable.name().to_string()).collect();
+    object["modes"] = report.program.modes().map(|mode| mode.name().to_string()).collect();
+    object["channels"] =
+        report.channels().map(|[name, kind, access]| json!({ "name": name, "kind": kind, "access": access })).collect();
+    object["syscalls"] = report.syscalls().collect();
+    object["settings"] = json!({
+        "period": settings.period.seconds(),
+        "until": settings.until.seconds(),
+        "solver": settings.solver.to_string(),
+        "events": settings.events.to_string(),
+        "rtol": settings.rtol,
+        "atol": settings.atol,
+        "backend": report.backend(),
+    });
+    object["memory"] =
+        json!({ "bytecode": report.bytecode_bytes, "program": memory.program, "instance": memory.instance });
+    if let Some(code) = &report.code {
+        object["code"] = json!(code);
+    }
+    format!("{object:#}\n")
+}
+
+pub fn code_only(code: &str) -> String {
+    format!("{:#}\n", json!({ "agent": null, "code": code }))
+}
+
+fn entry(entry: Entry) -> Json {
+    let initial = entry.initial.map(|value| match value {
+        Value::Real(real) => json!(real),
+        Value::Int(int) => json!(int),
+        Value::Bool(boolean) => json!(boolean),
+    });
+    json!({ "name": entry.name, "type": entry.value_type.to_string(), "initial": initial, "range": entry.range })
+}

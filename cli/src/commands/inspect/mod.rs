@@ -1,0 +1,104 @@
+//! `hvm inspect`
+
+mod json;
+mod text;
+
+use hybridvm::{
+    Backend, Instance, Program, Role, Settings, Type, Value, Variable,
+    internal::{self, FunctionKind, Module},
+};
+
+use crate::{
+    arguments::InspectArguments,
+    assignments,
+    failure::Result,
+    files,
+    message::{self, Message},
+    model::Model,
+    names,
+};
+
+/// The root's variables are listed in these sections.
+const SECTIONS: [(&str, Role); 3] =
+    [("inputs", Role::Input), ("outputs", Role::Output), ("parameters", Role::Parameter)];
+
+/// What both formats show.
+struct Report<'a> {
+    program: &'a Program,
+    module: &'a Module,
+    settings: Settings,
+    /// `None` if initial values cannot be computed, as when a parameter has no value.
+    prepared: Option<Instance<&'a Program>>,
+    bytecode_bytes: usize,
+    code: Option<String>,
+}
+
+struct Entry {
+    name: String,
+    value_type: Type,
+    initial: Option<Value>,
+    range: Option<(f64, f64)>,
+}
+
+pub fn inspect(arguments: &InspectArguments) -> Result<()> {
+    let model = Model::open(&arguments.model)?;
+    let module = model.module()?;
+    let code =
+        if arguments.code { Some(model.verify().map(|()| internal::disassemble(&module).to_string())?) } else { None };
+    if let (Some(code), None) = (&code, module.root) {
+        // A library has code, but nothing else to show.
+        return files::print(&if arguments.json { json::code_only(code) } else { message::harmless_lines(code) });
+    }
+    let (program, settings) = model.load(&arguments.settings)?;
+    let mut instance = Instance::new(&program)?;
+    assignments::apply(&arguments.settings.set, &model, &program, &mut instance)?;
+    let prepared = match instance.prepare() {
+        Ok(()) => Some(instance),
+        Err(error) => {
+            Message::warning(format!("initial values are not shown: {error}")).print();
+            None
+        }
+    };
+    let report =
+        Report { program: &program, module: &module, settings, prepared, bytecode_bytes: model.bytecode().len(), code };
+    files::print(&if arguments.json { json::render(&report) } else { message::harmless_lines(&text::render(&report)) })
+}
+
+impl Report<'_> {
+    fn entries(&self, role: Role) -> impl Iterator<Item = Entry> {
+        names::root_variables(self.program).filter(move |variable| variable.role() == role).map(|variable| Entry {
+            name: variable.name().to_string(),
+            value_type: variable.value_type(),
+            initial: self.prepared.as_ref().and_then(|instance| instance.value(variable).ok()),
+            range: self.prepared.as_ref().and_then(|instance| instance.range(variable)),
+        })
+    }
+
+    /// The other variables that `--vars` and `--set` can name, each once.
+    fn private_variables(&self) -> impl Iterator<Item = Variable<'_>> {
+        let is_listed = |variable: &Variable<'_>| variable.is_root() && variable.role() != Role::Private;
+        self.program.variables().filter(move |variable| !variable.is_port() && !is_listed(variable))
+    }
+
+    /// The name, the kind and the access of each of the root's channels.
+    fn channels(&self) -> impl Iterator<Item = [String; 3]> {
+        self.program.channels().map(|channel| {
+            let access = match channel.role() {
+                Role::Input => "read",
+                Role::Output => "write",
+                _ => "private",
+            };
+            [channel.name().to_string(), channel.kind().to_string(), access.into()]
+        })
+    }
+
+    fn syscalls(&self) -> impl Iterator<Item = &str> {
+        let host_functions = self.module.functions.iter().filter(|function| function.kind == FunctionKind::Host);
+        host_functions.map(|function| self.module.name(function.name))
+    }
+
+    /// As `--backend` spells it.
+    fn backend(&self) -> &'static str {
+        if self.program.backend() == Backend::Jit { "jit" } else { "interp" }
+    }
+}

@@ -1,0 +1,11 @@
+//! One file per command.
+
+mod build;
+mod check;
+mod inspect;
+mod run;
+
+pub use build::build;
+pub use check::check;
+pub use inspect::inspect;
+pub use run::run;

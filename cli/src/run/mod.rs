@@ -1,0 +1,87 @@
+//! Drives an instance from its start to the last tick, stopping only where there is something to read or write.
+
+mod feed;
+mod pace;
+mod terminal;
+
+pub use feed::Feed;
+use hybridvm::{Instance, Program};
+use pace::Pace;
+pub use terminal::{Progress, catch_interrupt};
+
+use crate::{
+    failure::{Failure, Result},
+    trace::{Log, Trace},
+};
+
+pub struct Run<'p> {
+    pub instance: Instance<&'p Program>,
+    pub feed: Feed<'p>,
+    pub trace: Trace<'p>,
+    pub log: Option<Log>,
+    pub progress: Progress,
+    pub ticks_per_row: u64,
+    pub last_tick: u64,
+}
+
+impl Run<'_> {
+    /// Goes on from the outcome of the instant at time 0. However it ends, the rows so far are written.
+    pub fn complete(mut self, start: Result<()>) -> Result<()> {
+        let outcome = start.and_then(|()| self.run_to_end());
+        self.progress.erase();
+        // A failed write comes first, since a fault or an interruption promises a trace that is whole up to it.
+        match (self.flush(), outcome) {
+            (Err(Failure::ClosedPipe), Err(failure)) => Err(failure),
+            (written, outcome) => written.and(outcome),
+        }
+    }
+
+    fn run_to_end(&mut self) -> Result<()> {
+        let mut pace = Pace::new();
+        let mut next_row = 0;
+        loop {
+            let now = self.instance.ticks();
+            if let Some(log) = &mut self.log {
+                self.progress.make_room();
+                log.write_steps(&self.instance)?;
+            }
+            if now == next_row {
+                self.progress.make_room();
+                self.trace.write_row(&self.instance)?;
+                next_row = now.saturating_add(self.ticks_per_row);
+            }
+            if now == self.last_tick {
+                return Ok(());
+            }
+            if terminal::is_interrupted() {
+                return Err(Failure::Interrupted { time: self.instance.time() });
+            }
+            if pace.is_time_to_report(now) {
+                self.flush()?;
+                self.progress.show(self.instance.time(), now as f64 / self.last_tick as f64);
+            }
+            self.advance(next_row.min(self.last_tick).min(pace.next_look()))?;
+        }
+    }
+
+    /// Runs at least one tick, and at most up to `limit`.
+    fn advance(&mut self, limit: u64) -> Result<()> {
+        let now = self.instance.ticks();
+        self.feed.apply(now + 1, &mut self.instance)?;
+        // An input is set just before the tick that samples it.
+        let ticks = self.feed.next_tick().map_or(limit, |change| limit.min(change - 1)) - now;
+        if self.log.is_some() {
+            self.instance.run_to_step(ticks)?;
+        } else {
+            self.instance.run(ticks)?;
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        match (self.trace.flush(), self.log.as_mut().map_or(Ok(()), Log::flush)) {
+            (Err(Failure::ClosedPipe), Err(failure)) => Err(failure),
+            (trace, log) => trace.and(log),
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! The person at the terminal: a line of progress, and Ctrl-C.
+
+use std::{
+    io::{self, IsTerminal, Write},
+    sync::atomic::{AtomicBool, Ordering},
+    time::{Duration, Instant},
+};
+
+use crate::{failure, message::Message};
+
+/// Shorter runs show no progress.
+const PROGRESS_DELAY: Duration = Duration::from_millis(500);
+/// Some programs, such as `timeout`, send the signal twice at once. That is not a second Ctrl-C.
+const REPEAT_DELAY: Duration = Duration::from_millis(500);
+
+static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// From now on Ctrl-C asks the run to stop. A second one ends the process, which may be waiting on a full pipe.
+pub fn catch_interrupt() {
+    let mut first = None;
+    let caught = ctrlc::set_handler(move || {
+        IS_INTERRUPTED.store(true, Ordering::Relaxed);
+        if first.get_or_insert_with(Instant::now).elapsed() > REPEAT_DELAY {
+            std::process::exit(failure::INTERRUPTED.into());
+        }
+    });
+    if let Err(error) = caught {
+        Message::warning(format!("Ctrl-C may lose the last rows: {error}")).print();
+    }
+}
+
+pub fn is_interrupted() -> bool {
+    IS_INTERRUPTED.load(Ordering::Relaxed)
+}
+
+/// One line on standard error, if that is a terminal.
+pub struct Progress {
+    /// `None` if there is no terminal.
+    started: Option<Instant>,
+    shares_terminal: bool,
+    shown_width: usize,
+}
+
+impl Progress {
+    /// `shares_terminal` says whether rows go to the terminal as well.
+    pub fn new(shares_terminal: bool) -> Progress {
+        Progress { started: io::stderr().is_terminal().then(Instant::now), shares_terminal, shown_width: 0 }
+    }
+
+    pub fn show(&mut self, time: f64, fraction_done: f64) {
+        let Some(elapsed) = self.started.map(|started| started.elapsed()).filter(|&elapsed| elapsed > PROGRESS_DELAY)
+        else {
+            return;
+        };
+        let left = elapsed.as_secs_f64() * (1.0 - fraction_done) / fraction_done;
+        let line = format!("{:3.0}%  t={time:.3}  {} left", (100.0 * fraction_done).floor(), roughly(left));
+        draw(&format!("\r{line:width$}", width = self.shown_width));
+        self.shown_width = self.shown_width.max(line.len());
+    }
+
+    /// Gets out of the way of a row.
+    pub fn make_room(&mut self) {
+        if self.shares_terminal {
+            self.erase();
+        }
+    }
+
+    pub fn erase(&mut self) {
+        if self.shown_width > 0 {
+            draw(&format!("\r{}\r", " ".repeat(std::mem::take(&mut self.shown_width))));
+        }
+    }
+}
+
+fn draw(text: &str) {
+    // A run goes on without its progress line.
+    let _ = io::stderr().write_all(text.as_bytes());
+}
+
+fn roughly(seconds: f64) -> String {
+    const UNITS: [(f64, &str); 3] = [(86_400.0, "days"), (3600.0, "h"), (60.0, "min")];
+    let (length, name) = UNITS.into_iter().find(|(length, _)| seconds >= 2.0 * length).unwrap_or((1.0, "s"));
+    format!("{:.0} {name}", seconds / length)
+}

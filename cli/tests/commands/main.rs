@@ -1,0 +1,10 @@
+//! Runs the `hvm` binary as a user does. One test binary holds all of these, since linking is slow.
+
+mod building;
+mod folder;
+mod inputs;
+mod inspecting;
+mod outputs;
+mod running;
+#[cfg(unix)]
+mod unix;
