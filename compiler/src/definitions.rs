@@ -159,7 +159,10 @@ impl<'a> Definitions<'a> {
         let nearest = suggest::nearest(name.text, others.chain(self.visible_names(namespace, name.span.file)));
         let problem = problem.label("not found in this scope");
         match namespace {
-            Namespace::Constant => problem.help("every agent and mode declares the variables that it uses"),
+            Namespace::Constant if builtin::find(name.text).is_some() => {
+                problem.help(format!("declare it, or call the built-in function as `{}(...)`", name.text))
+            }
+            Namespace::Constant => problem.help("declare it in this definition, or define it with `const`"),
             Namespace::Function => problem.help("define it with `function`, or declare it with `extern`"),
             Namespace::Agent | Namespace::Mode => problem,
         }

@@ -2,7 +2,7 @@
 
 use std::{fmt, ops::Range};
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use crate::{
     problem::Problem,
@@ -115,7 +115,8 @@ impl Diagnostic {
         let notes = self.notes.iter().map(|note| Level::NOTE.message(note));
         let group = group.elements(notes).elements(self.help.iter().map(|help| Level::HELP.message(help)));
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-        renderer.term_width(RENDERED_WIDTH).render(&[group])
+        let drawing = renderer.term_width(RENDERED_WIDTH).render(&[group]);
+        self.excerpts.iter().fold(drawing, |drawing, excerpt| excerpt.correct_column(drawing))
     }
 }
 
@@ -169,14 +170,17 @@ impl Excerpt {
             kind.span(range.clone()).label(Some(text.as_str()).filter(|text| !text.is_empty()))
         });
         let snippet = Snippet::source(&self.text).line_start(self.first_line as usize).annotations(annotations);
-        let path = printable(&self.place.file);
-        if self.is_trimmed {
-            // The renderer would count the column from the start of what is shown.
-            let origin = Origin::path(path).line(self.place.line as usize).char_column(self.place.column as usize);
-            group.element(origin).element(snippet)
-        } else {
-            group.element(snippet.path(path))
+        group.element(snippet.path(printable(&self.place.file)))
+    }
+
+    /// The renderer counts the column from the start of what it is shown, which is wrong for a trimmed line.
+    fn correct_column(&self, drawing: String) -> String {
+        if !self.is_trimmed {
+            return drawing;
         }
+        let Place { file, line, column } = &self.place;
+        let (file, counted) = (printable(file), self.text[..self.labels[0].0.start].chars().count() + 1);
+        drawing.replacen(&format!("{file}:{line}:{counted}\n"), &format!("{file}:{line}:{column}\n"), 1)
     }
 }
 

@@ -12,6 +12,8 @@ use crate::{
     text::decode_text,
 };
 
+const UNNAMED_FILE: &str = "<model>";
+
 /// Supplies the files that a model imports.
 pub trait Loader {
     /// The contents of a file, or the reason why there are none.
@@ -44,7 +46,9 @@ pub fn load(path: &str, bytes: &[u8], loader: &mut dyn Loader, problems: &Proble
         tokens_left: limits::TOKENS,
         is_beyond_a_limit: false,
     };
-    let outcome = importer.add(path, name, bytes);
+    // Bytecode holds only names that are safe to print, and a root file may be called anything.
+    let name = if name.is_empty() { UNNAMED_FILE.to_owned() } else { name.replace(char::is_control, "\u{FFFD}") };
+    let outcome = importer.add(path, &name, bytes);
     if let Err(reason) = &outcome {
         problems.report(Problem::placeless(format!("cannot compile `{path}`: {reason}")));
     }
@@ -103,6 +107,9 @@ impl Importer<'_> {
     fn import(&mut self, name: &str, span: Span) -> Option<FileId> {
         if self.is_beyond_a_limit {
             return None;
+        }
+        if name.is_empty() || name.contains(char::is_control) {
+            return self.problems.fail(Problem::error(span, "this is not the name of a file"));
         }
         if name.to_lowercase().ends_with(".hbc") {
             return self.problems.fail(Problem::unsupported(span, "importing a `.hbc` file").help("import its source"));

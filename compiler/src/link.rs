@@ -44,6 +44,15 @@ pub fn link(lowering: Lowering<'_>, settings: Settings, root: Option<usize>) -> 
     Module { names, settings, functions, units, root: root.map(|root| unit_numbers[root]) }
 }
 
+/// A module with every function, whose root is a unit that stands outside the model.
+pub fn link_around(lowering: &Lowering<'_>, mut unit: Unit) -> Module {
+    let (mut functions, numbers) = select(lowering.functions.clone(), &vec![true; lowering.functions.order.len()]);
+    let code = functions.iter_mut().flat_map(function_code).chain(unit_code(&mut unit));
+    calls(code).for_each(|callee| *callee = numbers[*callee as usize]);
+    let names = lowering.names.borrow().texts.iter().map(|&name| name.to_owned()).collect();
+    Module { names, settings: Settings::default(), functions, units: vec![unit], root: Some(0) }
+}
+
 /// The needed definitions in order, and the new number for each old index.
 fn select<T>(mut lowered: Lowered<T>, needed: &[bool]) -> (Vec<T>, Vec<u32>) {
     let (mut selected, mut numbers) = (Vec::new(), vec![0; needed.len()]);

@@ -120,7 +120,7 @@ impl Problems {
 
     /// Like [`Problems::report_with`], for an error that may be only the consequence of an earlier one.
     pub fn report_unless(&self, is_a_consequence: impl FnOnce() -> bool, describe: impl FnOnce() -> Problem) {
-        if self.errors.get() <= limits::DIAGNOSTICS && !is_a_consequence() {
+        if !self.is_full() && !is_a_consequence() {
             self.report(describe());
         }
     }
@@ -129,6 +129,11 @@ impl Problems {
     pub fn fail<T>(&self, problem: Problem) -> Option<T> {
         self.report(problem);
         None
+    }
+
+    /// Whether a further error would change nothing that is shown.
+    pub fn is_full(&self) -> bool {
+        self.errors.get() > limits::DIAGNOSTICS
     }
 
     pub fn has_errors(&self) -> bool {

@@ -78,10 +78,20 @@ impl Source {
         self.line_starts[line - 1] as usize..end
     }
 
-    /// The token at a position that bytecode gives.
+    /// How many blanks begin the line that holds an offset, up to more than anyone indents.
+    pub fn indentation(&self, offset: u32) -> usize {
+        const DEEPEST: usize = 256;
+        self.text[self.line_around(offset)].bytes().take(DEEPEST).take_while(u8::is_ascii_whitespace).count()
+    }
+
+    /// The token at a position that bytecode gives, or the whole of a `d(x)` that begins there.
     pub fn span_at(&self, position: Position) -> Option<Span> {
         let index = self.tokens.partition_point(|token| self.position(token.span.start) < position);
-        Some(self.tokens.get(index)?.span)
+        let spelt = |token: &Token, text| token.spelling(&self.text) == text;
+        match &self.tokens[index..] {
+            [first, _, _, last, ..] if spelt(first, "d") && spelt(last, ")") => Some(first.span.to(last.span)),
+            rest => Some(rest.first()?.span),
+        }
     }
 
     fn line_number(&self, offset: u32) -> usize {

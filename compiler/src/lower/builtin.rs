@@ -30,7 +30,7 @@ pub(super) fn all<'a>() -> impl Iterator<Item = (&'a str, usize)> {
 }
 
 /// The built-in function that a path names, with how many arguments it takes.
-pub(super) fn find(path: &str) -> Option<(&'static str, usize)> {
+pub fn find(path: &str) -> Option<(&'static str, usize)> {
     let name = PREFIXES.iter().find_map(|prefix| path.strip_prefix(prefix)).unwrap_or(path);
     all().find(|&(spelling, _)| spelling == name)
 }

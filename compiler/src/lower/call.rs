@@ -126,11 +126,11 @@ impl<'a> Scope<'_, 'a> {
             return Some(());
         }
         let (fewest, most) = allowed.into_inner();
-        let from = if fewest == most { String::new() } else { format!("{fewest} to ") };
-        let takes = if fewest == most { suggest::count(most, "argument") } else { format!("{most} arguments") };
+
+        let takes =
+            if fewest == most { suggest::count(most, "argument") } else { format!("{fewest} to {most} arguments") };
         let verb = if given == 1 { "is" } else { "are" };
-        let problem =
-            Problem::error(name.span, format!("`{}` takes {from}{takes}, but {given} {verb} given", name.text));
+        let problem = Problem::error(name.span, format!("`{}` takes {takes}, but {given} {verb} given", name.text));
         self.problems.fail(definition.into_iter().fold(problem, |problem, span| problem.also(span, "defined here")))
     }
 }

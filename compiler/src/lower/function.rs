@@ -126,6 +126,9 @@ impl<'a> Lowering<'a> {
 
     /// The code of an expression that names none of the model's definitions, or what is wrong with it.
     fn lower_text(&self, text: &str, wanted: Type, constant: &str) -> Result<Code, String> {
+        if text.trim().is_empty() {
+            return Err("the value is missing".to_owned());
+        }
         let problems = Problems::default();
         let mut source = Source::new(ROOT_FILE, String::new(), String::new(), text.to_owned());
         source.tokens = syntax::tokenize(&source, limits::TOKENS).ok_or("the value is too long")?;

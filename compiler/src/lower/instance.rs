@@ -51,7 +51,8 @@ impl<'a> Scope<'_, 'a> {
         self.instance_arguments(instance, child, code);
         let renamings = self.renamings(instance, child);
         self.lowering.imply(child.ports.len().saturating_sub(instance.renamings.len()), name.span)?;
-        let connections = child.ports.iter().filter_map(|&inner| {
+        let ports = child.ports.iter().take_while(|_| !self.problems.is_full());
+        let connections = ports.filter_map(|&inner| {
             let renamed = renamings.as_ref()?.get(inner.name.text).map(|(_, outer)| outer);
             let blame = renamed.map_or(name.span, |outer| outer.name.span);
             self.connect(Port { inner, child: child.unit, parent, blame }, renamed, code)

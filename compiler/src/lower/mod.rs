@@ -48,6 +48,7 @@ impl<'a> Names<'a> {
 }
 
 /// Lowered definitions of one kind.
+#[derive(Clone)]
 pub struct Lowered<T> {
     /// By their index among the definitions.
     pub by_index: Vec<Option<T>>,

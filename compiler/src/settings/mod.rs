@@ -1,10 +1,14 @@
 //! The root file's settings.
 
 mod exact;
+mod rounded;
 
 use std::collections::HashMap;
 
-use hybridvm::{Duration, Events, Settings, Solver, Type};
+use hybridvm::{
+    Duration, Events, Settings, Solver, Type,
+    internal::{self, Instruction},
+};
 
 use self::exact::Fraction;
 use crate::{
@@ -94,11 +98,17 @@ impl Evaluation<'_, '_> {
     fn number(&self, (requirement, holds): (&str, fn(f64) -> bool)) -> Option<Number> {
         let code = Scope::at_top_level(self.lowering, &self.setting.value, Type::Real, Site::Fixed("a setting"))?;
         let number = match (exact::evaluate(&code, &self.lowering.functions), &code[..]) {
-            (_, &[hybridvm::internal::Instruction::Real(number)]) => Number::Rounded(number),
+            (_, &[Instruction::Real(number)]) => Number::Rounded(number),
             (Some(fraction), _) => Number::Exact(fraction),
             // The constant that it names may be what is wrong.
             (None, _) if self.lowering.problems.has_errors() => return None,
-            (None, _) => return self.lowering.problems.fail(self.must_be("a rational number")),
+            (None, _) => match rounded::evaluate(code, self.lowering) {
+                Ok(number) => Number::Rounded(number),
+                Err(error) => {
+                    let reason = internal::reason(&error).lines().next().unwrap_or_default();
+                    return self.lowering.problems.fail(self.must_be("a number").note(reason));
+                }
+            },
         };
         if !number.rounded().is_finite() {
             return self.lowering.problems.fail(self.must_be("finite"));

@@ -59,9 +59,9 @@ fn describe(found: Tokens<'_, '_>, expected: Expected) -> Option<Problem> {
             let message = format!("the nesting here is beyond the limit of {} levels", limits::NESTING);
             return Some(Problem::error(found.span(), message).help("name an inner part and use it by its name"));
         }
-        (Expected::Token(";"), _) => {
+        (Expected::Token(";"), _) if habit(found, expected).is_none() || found.token().starts_a_line => {
             let message = format!("expected `;`, found {}", quote(found));
-            Problem::error(found.previous().span().after(), message).label("add `;` here")
+            return Some(Problem::error(found.previous().span().after(), message).label("add `;` here"));
         }
         (Expected::Token(text), _) => unexpected(found, &format!("`{text}`"))
             .suggest(suggest::nearest(found.text(), [text]).filter(|_| found.is_word())),
@@ -96,9 +96,12 @@ fn habit(found: Tokens<'_, '_>, expected: Expected) -> Option<&'static str> {
     Some(match (found.previous().text(), found.text(), found.skip(1).text()) {
         (_, "+" | "-" | "*" | "/", "=" | "+" | "-") if wants_assignment => "write it out, as in `x = x + 1`",
         (_, "==", _) if wants_assignment => "`==` compares; `=` gives a value",
+        (_, _, "'" | "′" | "’") if found.is_word() => "a derivative is written `d(x)`",
         ("*", "*", _) => "a power is written `x ^ y`",
         (_, "=", "<" | ">") => "the comparisons are written `<=` and `>=`",
-        (_, "=", _) if found.previous().is_word() => "`=` gives a value; to compare, write `==`",
+        (_, "=", _) if found.previous().is_word() && !matches!(expected, Expected::Thing("a name")) => {
+            "`=` gives a value; to compare, write `==`"
+        }
         (_, "and", _) => "write `&&`",
         (_, "or", _) => "write `||`",
         ("not", ..) => "write `!` in place of `not`",

@@ -7,7 +7,7 @@ use hybridvm::{
 use nom::{
     Parser,
     branch::alt,
-    combinator::{opt, success, value},
+    combinator::{success, value},
     sequence::{delimited, preceded, separated_pair, terminated},
 };
 
@@ -33,7 +33,10 @@ pub fn member<'p, 'a>(input: Tokens<'p, 'a>, kind: UnitKind, members: &mut Membe
         let problem = Problem::error(input.span(), "a definition cannot stand inside another");
         return input.abandon(problem.help("move it to the top level of the file; an instance needs an `=`"));
     }
-    let constraints = |item| preceded((name, opt(name)), move |input| block(input, Level::Block, item));
+    // The name of a block is only for the reader.
+    let constraints = |item| {
+        block(input.skip(if input.skip(1).is_word() && input.skip(2).is("{") { 2 } else { 1 }), Level::Block, item)
+    };
     let points = || delimited(name, commas(name), semicolon);
     match (input.text(), kind) {
         ("read" | "write" | "readWrite" | "private", _) => extend(&mut members.declarations, declarations(input)),
@@ -46,24 +49,28 @@ pub fn member<'p, 'a>(input: Tokens<'p, 'a>, kind: UnitKind, members: &mut Membe
         ("init", Agent) => extend(&mut members.init, statements(input.skip(1))),
         ("entry", Mode) => extend(&mut members.entries, points().parse(input)),
         ("exit", Mode) => extend(&mut members.exits, points().parse(input)),
-        ("diff", Mode) => extend(&mut members.constraints, constraints(differential as fn(_) -> _).parse(input)),
-        ("alge", Mode) => extend(&mut members.constraints, constraints(algebraic).parse(input)),
-        ("inv", Mode) => extend(&mut members.constraints, constraints(invariant).parse(input)),
+        ("diff", Mode) => extend(&mut members.constraints, constraints(differential as fn(_) -> _)),
+        ("alge", Mode) => extend(&mut members.constraints, constraints(algebraic)),
+        ("inv", Mode) => extend(&mut members.constraints, constraints(invariant)),
         ("trans", Mode) => extend(&mut members.transitions, transition.map(|one| [one]).parse(input)),
-        (word, Agent) if MODE_MEMBERS.contains(&word) => {
-            let problem = Problem::error(input.span(), format!("`{word}` belongs in a mode, not in an agent"));
-            input.abandon(problem.help("move it to a mode, and give the agent that mode: `mode top = Name();`"))
-        }
-        (word @ ("agent" | "init" | "for"), Mode) => input.abandon(
-            Problem::error(input.span(), format!("`{word}` belongs in an agent, not in a mode")).help(match word {
-                "init" => "give initial values in the declarations, or in the action of a transition from `init`",
-                "for" => "in a mode, a loop goes inside `diff`, `alge`, `inv` or an action",
-                _ => "a mode holds only other modes",
-            }),
-        ),
-        (_, Agent) => input.fail(Expected::Keyword("a member of an agent", &AGENT_MEMBERS)),
-        (_, Mode) => input.fail(Expected::Keyword("a member of a mode", &MODE_MEMBERS)),
+        _ => stranger(input, kind),
     }
+}
+
+/// Fails at a word that begins no member of this kind of unit.
+fn stranger<'p, 'a>(input: Tokens<'p, 'a>, kind: UnitKind) -> Parsed<'p, 'a, ()> {
+    const IN_AN_AGENT: &str = "an agent, not in a mode";
+    let (home, help) = match (input.text(), kind) {
+        (word, UnitKind::Agent) if MODE_MEMBERS.contains(&word) => {
+            ("a mode, not in an agent", "move it to a mode, and give the agent that mode: `mode top = Name();`")
+        }
+        ("agent", UnitKind::Mode) => (IN_AN_AGENT, "a mode holds only other modes"),
+        ("init", UnitKind::Mode) => (IN_AN_AGENT, "use initial values, or the action of a transition from `init`"),
+        ("for", UnitKind::Mode) => (IN_AN_AGENT, "in a mode, a loop goes inside `diff`, `alge`, `inv` or an action"),
+        (_, UnitKind::Agent) => return input.fail(Expected::Keyword("a member of an agent", &AGENT_MEMBERS)),
+        (_, UnitKind::Mode) => return input.fail(Expected::Keyword("a member of a mode", &MODE_MEMBERS)),
+    };
+    input.abandon(Problem::error(input.span(), format!("`{}` belongs in {home}", input.text())).help(help))
 }
 
 fn extend<'p, 'a, T>(list: &mut Vec<T>, parsed: Parsed<'p, 'a, impl IntoIterator<Item = T>>) -> Parsed<'p, 'a, ()> {

@@ -5,7 +5,7 @@ use nom::{
     branch::alt,
     bytes::complete::{tag, take_while},
     character::complete::{char, digit0, digit1, one_of, satisfy},
-    combinator::{not, opt, recognize, value},
+    combinator::{not, opt, value},
     sequence::{delimited, preceded},
 };
 
@@ -23,8 +23,8 @@ pub struct Literal<'a> {
 pub fn literal(input: &str) -> IResult<&str, Literal<'_>, ()> {
     // The first dot of `0..4` belongs to the range.
     let fraction = (char('.'), not(char('.')), digit0);
-    let mantissa = alt((recognize((digit1, opt(fraction))), recognize((char('.'), digit1))));
-    let exponent = preceded(one_of("eE"), recognize((opt(one_of("+-")), digit1)));
+    let mantissa = alt((spelling((digit1, opt(fraction))), spelling((char('.'), digit1))));
+    let exponent = preceded(one_of("eE"), spelling((opt(one_of("+-")), digit1)));
     let unit = delimited(
         take_while(|character: char| character.is_whitespace() && character != '\n'),
         alt((value(0, tag("s")), value(-3, tag("ms")), value(-6, tag("us")), value(-9, tag("ns")))),
@@ -32,6 +32,11 @@ pub fn literal(input: &str) -> IResult<&str, Literal<'_>, ()> {
     );
     let parts = (mantissa, opt(exponent), opt(unit));
     parts.map(|(mantissa, exponent, unit)| Literal { mantissa, exponent, unit }).parse(input)
+}
+
+/// The text that a parser consumes. nom 8.0's `recognize` compares addresses, and so drops digits that end the input.
+fn spelling<'a>(mut parser: impl Parser<&'a str, Error = ()>) -> impl Parser<&'a str, Output = &'a str, Error = ()> {
+    move |input: &'a str| parser.parse(input).map(|(rest, _)| (rest, &input[..input.len() - rest.len()]))
 }
 
 /// The value of a number token.

@@ -40,7 +40,7 @@ pub fn starts_a_member(input: Tokens<'_, '_>) -> bool {
         "entry" | "exit" => second.is_word() && matches!(third.text(), "," | ";" | "}"),
         "diff" | "alge" | "inv" => second.is("{") || second.is_word() && !second.is("do") && third.is("{"),
         "init" => second.is("{"),
-        "trans" => second.is("from") || third.is("from"),
+        "trans" => second.is("from") || second.is_word() && third.is("from"),
         _ => false,
     }
 }
@@ -51,11 +51,11 @@ pub fn braced<'p, 'a>(
     level: Level,
     item: &mut dyn FnMut(Tokens<'p, 'a>) -> Parsed<'p, 'a, ()>,
 ) -> Parsed<'p, 'a, ()> {
-    let opening = token("{")(input)?.1;
+    let (first, opening) = opening_brace(input)?;
     input.nested(|input| {
-        let mut rest = input.skip(1);
+        let mut rest = input.at(first.next);
         while !rest.is("}") {
-            if is_left_open(rest, level) {
+            if is_left_open(rest, level, opening) {
                 report_left_open(rest, opening);
                 return Ok((rest, ()));
             }
@@ -69,10 +69,25 @@ pub fn braced<'p, 'a>(
     })
 }
 
-/// Whether the list ends here without its `}`. If the file's braces balance, an outer item is only misplaced.
-fn is_left_open(input: Tokens<'_, '_>, level: Level) -> bool {
-    let belongs_outside = || starts_a_definition(input) || level == Level::Block && starts_a_member(input);
-    input.is_at_end() || input.session.unclosed_braces.get() > 0 && belongs_outside()
+/// A `{`. If the file has a `}` to spare, one that is missing is reported and taken as read.
+fn opening_brace<'p, 'a>(input: Tokens<'p, 'a>) -> Parsed<'p, 'a, Span> {
+    let unclosed_braces = &input.session.unclosed_braces;
+    if input.is("{") || unclosed_braces.get() >= 0 || !(input.is_word() || input.token().starts_a_line) {
+        return token("{")(input);
+    }
+    unclosed_braces.update(|count| count + 1);
+    failure::report(input, Expected::Token("{"));
+    Ok((input, input.previous().span()))
+}
+
+/// Whether the list ends here without its `}`. An outer item is only misplaced if the file's braces balance, or if it
+/// is indented as a part of the list.
+fn is_left_open(input: Tokens<'_, '_>, level: Level, opening: Span) -> bool {
+    let indentation = |span: Span| input.session.source.indentation(span.start);
+    input.is_at_end()
+        || input.session.unclosed_braces.get() > 0
+            && (starts_a_definition(input) || level == Level::Block && starts_a_member(input))
+            && indentation(input.span()) <= indentation(opening)
 }
 
 fn report_left_open(found: Tokens<'_, '_>, opening: Span) {
