@@ -8,7 +8,7 @@ use std::{
 
 use hybridvm::{
     Options, Program, Settings,
-    internal::{self, FunctionKind, Module},
+    internal::{self, FunctionKind, Module, Unit},
 };
 use hybridvm_compiler::{Diagnostic, Loader};
 
@@ -154,8 +154,12 @@ impl Model {
     }
 }
 
+pub fn root_unit(module: &Module) -> Option<&Unit> {
+    module.units.get(module.root? as usize)
+}
+
 fn root_name(module: &Module) -> Option<&str> {
-    Some(module.name(module.units.get(module.root? as usize)?.name))
+    Some(module.name(root_unit(module)?.name))
 }
 
 fn has_ending(path: &Path, ending: &str) -> bool {

@@ -3,6 +3,8 @@
 mod json;
 mod text;
 
+use std::collections::HashSet;
+
 use hybridvm::{
     Backend, Instance, Program, Role, Settings, Type, Value, Variable,
     internal::{self, FunctionKind, Module},
@@ -14,7 +16,7 @@ use crate::{
     failure::Result,
     files,
     message::{self, Message},
-    model::Model,
+    model::{Model, root_unit},
     names,
 };
 
@@ -51,17 +53,30 @@ pub fn inspect(arguments: &InspectArguments) -> Result<()> {
     }
     let (program, settings) = model.load(&arguments.settings)?;
     let mut instance = Instance::new(&program)?;
-    assignments::apply(&arguments.settings.set, &model, &program, &mut instance)?;
-    let prepared = match instance.prepare() {
-        Ok(()) => Some(instance),
-        Err(error) => {
-            Message::warning(format!("initial values are not shown: {error}")).print();
-            None
-        }
-    };
+    let assigned = assignments::apply(&arguments.settings.set, &model, &program, &mut instance)?;
+    let prepared = prepare(instance, &module, &assigned);
     let report =
         Report { program: &program, module: &module, settings, prepared, bytecode_bytes: model.bytecode().len(), code };
     files::print(&if arguments.json { json::render(&report) } else { message::harmless_lines(&text::render(&report)) })
+}
+
+/// Computes initial values and ranges, or says why it cannot.
+fn prepare<'a>(
+    mut instance: Instance<&'a Program>,
+    module: &Module,
+    assigned: &HashSet<String>,
+) -> Option<Instance<&'a Program>> {
+    let required = root_unit(module)?.parameters.iter().filter(|parameter| parameter.default.is_empty());
+    let names = required.map(|parameter| module.name(parameter.name));
+    let unset: Vec<&str> = names.filter(|&name| !assigned.contains(name)).collect();
+    let obstacle = if unset.is_empty() {
+        instance.prepare().err().map(|error| error.to_string())
+    } else {
+        Some(format!("there is no default and no --set for {}", message::listed(&unset)))
+    };
+    let Some(obstacle) = obstacle else { return Some(instance) };
+    Message::warning(format!("initial values and ranges are not shown: {obstacle}")).print();
+    None
 }
 
 impl Report<'_> {
