@@ -54,15 +54,18 @@ impl Message {
     pub fn render(&self, colour: bool) -> String {
         let level = if self.is_error { Level::ERROR } else { Level::WARNING };
         let (headline, notes) = self.text.split_once('\n').unwrap_or((&self.text, ""));
+        let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         let mut group = Group::with_title(level.primary_title(harmless(headline)));
+        let help = self.help.as_deref().map(harmless);
+        if !notes.is_empty() {
+            // The VM lays out its own place and notes.
+            let help = help.map(|help| format!("\n  = help: {help}")).unwrap_or_default();
+            return format!("{}\n{}{help}", renderer.render(&[group]), harmless_lines(notes));
+        }
         if let Some(place) = &self.place {
             group = group.element(place.snippet());
         }
-        if let Some(help) = &self.help {
-            group = group.element(Level::HELP.message(harmless(help)));
-        }
-        let rendered = if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group]);
-        if notes.is_empty() { rendered } else { format!("{rendered}\n{}", harmless_lines(notes)) }
+        renderer.render(&[group.elements(help.map(|help| Level::HELP.message(help)))])
     }
 }
 
@@ -133,8 +136,11 @@ mod tests {
         let escape = "\x1b[2J\u{9b}\u{202E}";
         let line = format!("{escape},é");
         let place = Place { file: escape.into(), line_number: 7, span: line.len() - 2..line.len(), line };
-        let rendered = Message::error(format!("{escape}\n{escape}")).at(place).help(escape).render(false);
-        assert!(!rendered.contains(['\x1b', '\u{9b}', '\u{202E}']), "{rendered:?}");
-        assert!(rendered.contains(":7:8"), "{rendered}");
+        let placed = Message::error(escape).at(place).help(escape).render(false);
+        let with_notes = Message::error(format!("{escape}\n{escape}")).help(escape).render(false);
+        assert!(placed.contains(":7:8"), "{placed}");
+        for rendered in [placed, with_notes] {
+            assert!(!rendered.contains(['\x1b', '\u{9b}', '\u{202E}']), "{rendered:?}");
+        }
     }
 }

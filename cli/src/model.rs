@@ -1,6 +1,7 @@
 //! Turns the MODEL argument into bytecode, by compiling it if it is source, and bytecode into a program.
 
 use std::{
+    collections::HashSet,
     fs::File,
     io::{self, Read},
     path::{Path, PathBuf},
@@ -114,6 +115,15 @@ impl Model {
         })
     }
 
+    /// The root's parameters that have no default and are not among the assigned names.
+    pub fn unset_parameters(&self, assigned: &HashSet<String>) -> Result<Vec<String>> {
+        let module = self.module()?;
+        let parameters = root_unit(&module).into_iter().flat_map(|root| &root.parameters);
+        let required = parameters.filter(|parameter| parameter.default.is_empty());
+        let names = required.map(|parameter| module.name(parameter.name).to_owned());
+        Ok(names.filter(|name| !assigned.contains(name)).collect())
+    }
+
     /// The program, and its settings as the flags leave them.
     pub fn load(&self, flags: &SettingsArguments) -> Result<(Program, Settings)> {
         let mut options = Options::default();
@@ -154,7 +164,7 @@ impl Model {
     }
 }
 
-pub fn root_unit(module: &Module) -> Option<&Unit> {
+fn root_unit(module: &Module) -> Option<&Unit> {
     module.units.get(module.root? as usize)
 }
 

@@ -38,5 +38,12 @@ fn diagnostic_entry(diagnostic: &Diagnostic) -> Json {
 }
 
 fn message_entry(message: &Message) -> Json {
-    json!({ "severity": "error", "message": message.text, "file": null, "line": null, "column": null, "help": message.help })
+    json!({
+        "severity": "error",
+        "message": message.text,
+        "file": null,
+        "line": null,
+        "column": null,
+        "help": message.help,
+    })
 }

@@ -27,11 +27,11 @@ fn run_model(model: &Model, arguments: &RunArguments) -> Result<()> {
     let columns = trace::choose_columns(&program, &arguments.vars)?;
 
     let mut instance = Instance::new(&program)?;
-    let constants = assignments::apply(&arguments.settings.set, model, &program, &mut instance)?;
-    let mut feed = Feed::new(&program, arguments.input.as_deref(), &constants, ticks)?;
+    let assigned = assignments::apply(&arguments.settings.set, model, &program, &mut instance)?;
+    let mut feed = Feed::new(&program, arguments.input.as_deref(), &assigned, ticks)?;
     let start = match feed.apply(0, &mut instance).and_then(|()| Ok(instance.start()?)) {
         started @ (Ok(()) | Err(Failure::Fault(_))) => started,
-        Err(refusal) => return Err(refusal),
+        Err(refusal) => return Err(suggest_set(refusal, &model.unset_parameters(&assigned)?)),
     };
 
     let trace_output = Output::open(&trace_destination)?;
@@ -40,6 +40,17 @@ fn run_model(model: &Model, arguments: &RunArguments) -> Result<()> {
     let progress = Progress::new(trace_output.is_terminal() || log_output.as_ref().is_some_and(Output::is_terminal));
     let (trace, log) = (Trace::new(trace_output, columns)?, log_output.map(Log::new).transpose()?);
     Run { instance, feed, trace, log, progress, ticks_per_row, last_tick: ticks.last }.complete(start)
+}
+
+/// The VM asks for parameters to be set, but does not know the flag.
+fn suggest_set(refusal: Failure, unset: &[String]) -> Failure {
+    match refusal {
+        Failure::Invalid(message) if !unset.is_empty() => {
+            let flags: String = unset.iter().map(|name| format!(" --set {name}=VALUE")).collect();
+            message.help(format!("add{flags}")).into()
+        }
+        other => other,
+    }
 }
 
 /// Where the trace and the log go.

@@ -14,11 +14,13 @@ use super::{
 };
 use crate::{
     literal,
-    message::{Message, quoted},
+    message::{Message, listed, quoted},
 };
 
 /// A time this close after a tick, relative to its size, was probably meant to be on it.
 const ROUNDING_NOISE: f64 = 1e-13;
+/// How a row of units says that a column has none.
+const NO_UNIT: [&str; 4] = ["", "-", "[-]", "(-)"];
 
 pub struct RowReader<'a> {
     lines: Lines<'a>,
@@ -69,8 +71,19 @@ impl<'a> RowReader<'a> {
             let message = Message::error("the table has no rows below its header");
             return Err(message.at(self.lines.place(line, 0..line.text.len())));
         }
+        self.warn_of_empty_columns(recorder, warn);
         self.first_near_miss.take().into_iter().for_each(warn);
         self.settle_doubts()
+    }
+
+    fn warn_of_empty_columns(&self, recorder: &Recorder, warn: &mut dyn FnMut(Message)) {
+        let inputs = self.columns.inputs.iter().map(|&(_, input)| input).filter(|&input| !recorder.has_value(input));
+        let variables = inputs.map(|input| &self.inputs[input]).filter(|input| input.needs_column());
+        let names: Vec<&str> = variables.map(|input| &*input.name).collect();
+        if !names.is_empty() {
+            let file = &self.lines.file;
+            warn(Message::warning(format!("`{file}` has no value for {} before the run ends", listed(&names))));
+        }
     }
 
     /// The next line that is no comment, with the lines that a quoted cell in it runs over.
@@ -106,6 +119,9 @@ impl<'a> RowReader<'a> {
     fn take_units(&mut self, row: &Row<'_>) -> bool {
         if self.time.is_some() {
             return false;
+        }
+        if row.cells.iter().all(|cell| NO_UNIT.contains(&cell.text)) {
+            return true;
         }
         let unit = row.cells.get(self.columns.time).and_then(|cell| TimeUnit::named(cell.text));
         let agrees = unit.is_some() && self.time_unit.is_none_or(|known| Some(known) == unit);
@@ -179,17 +195,24 @@ impl<'a> RowReader<'a> {
     ) -> Result<T, Message> {
         let text = row.cells[column].text;
         let (number, evidence) = numbers::normalize(text);
+        let parsed = parse(&number);
         match evidence {
             Evidence::Certain(mark) => self.is_certain[mark as usize] = true,
+            // `1,200` is no int, but its writer may well have meant one.
+            Evidence::Doubtful(Mark::Comma) if parsed.is_err() => return Err(self.ambiguous(row, column, &number)),
             Evidence::Doubtful(mark) if self.first_doubt[mark as usize].is_none() => {
-                let whole = number.replace('.', "");
-                let message = Message::error(format!("{} is ambiguous: it could be {number} or {whole}", quoted(text)))
-                    .help("use one decimal mark throughout the table, best a point, and no mark between thousands");
-                self.first_doubt[mark as usize] = Some(self.about(row, column, message));
+                self.first_doubt[mark as usize] = Some(self.ambiguous(row, column, &number));
             }
             _ => {}
         }
-        parse(&number).map_err(|problem| self.about(row, column, Message::error(format!("{} {problem}", quoted(text)))))
+        parsed.map_err(|problem| self.about(row, column, Message::error(format!("{} {problem}", quoted(text)))))
+    }
+
+    fn ambiguous(&self, row: &Row<'_>, column: usize, decimal: &str) -> Message {
+        let (text, whole) = (quoted(row.cells[column].text), decimal.replace('.', ""));
+        let message = Message::error(format!("{text} is ambiguous: it could be {decimal} or {whole}"))
+            .help("use one decimal mark throughout the table, best a point, and no mark between thousands");
+        self.about(row, column, message)
     }
 
     /// A point is a decimal mark unless the table has decimal commas. A comma is one only if it has nothing else.

@@ -42,6 +42,10 @@ impl Recorder {
         if self.held[change.input].replace(stored) == Some(stored) { Ok(()) } else { self.push(change) }
     }
 
+    pub fn has_value(&self, input: usize) -> bool {
+        self.held[input].is_some()
+    }
+
     pub fn push(&mut self, change: Change) -> Result<(), Message> {
         let (tag, bits) = stored(change.value);
         let fields: [&[u8]; 4] = [&change.tick.to_ne_bytes(), &change.input.to_ne_bytes(), &[tag], &bits.to_ne_bytes()];

@@ -51,9 +51,10 @@ fn layouts_change_nothing() {
         "time\tgröße\ton\t\n0\t1.5\ton\t\n0.3\t−2\t\t\n0.45\t\t0\t\n\t\t\t\n",
         "sep=|\ntime|größe|on\n0|1.5|1\n0.3|-2|1\n0.45|-2|0\n",
         "\"time\", \"größe\", \"on\"\n\"0\", \"1,5\", \"1\"\n\"0,3\", \"-2\", \"\"\n\"0,45\", \"\", \"0\"\n",
-        "Time series of größe, on\nTime,12:30\n\n# time,größe,on\ntime,größe,on\n0,1.5,1\n\n  \n// x\n.3,-2,\n.45,,0\n",
+        "Time of größe, on\nTime,9:30\n\n# time,größe,on\ntime,größe,on\n0,1.5,1\n\n  \n// x\n.3,-2,\n.45,,0\n",
         ",Time (s),GRÖSSE [m],On\n0,0,1.5,1\n1,0.3,-2,1\n2,0.45,-2,0\n",
         "größe,time [ms],on\n1.5,0,1\n-2,300,\n,450,0\n",
+        "time,größe,on\n-,-,\n0,1.5,1\n0.3,-2,1\n0.45,-2,0\n",
         "time_ms,größe,on\n0,1.5,1\n300,-2,1\n450,-2,0\n",
         "time,größe,on\nms,m,\n0,1.5,1\n300,-2,1\n450,-2,0\n",
         "time,größe,on\n-1,1.5,1\n300ms,-2,1\n9/20,-2,0\n",
@@ -71,6 +72,8 @@ fn what_is_wrong_or_ambiguous_is_refused_with_its_place() {
         ("time;größe;on\n0;1,234;1\n0.5;1;1\n", "2:3", "1.234 or 1234"),
         ("time;größe;on\n0;1.234;1\n0,5;1;1\n", "2:3", "ambiguous"),
         ("time,größe,on\r\n1,0,1\r\n\r\n0.5,0,1\r\n", "4:1", "backwards"),
+        ("time;größe;on\n0;1;1,200\n", "2:5", "1.200 or 1200"),
+        ("time,größe,on\n-,1,1\n", "2:1", "not a number"),
         ("time,größe,on\n0,NaN,1\n", "2:3", "not a finite number"),
         ("time,größe,on\n0,1,1\n#N/A,1,1\n", "3:1", "not a number"),
         ("time,größe,on\n,1,1\n", "2:1", "missing"),
@@ -107,6 +110,12 @@ fn a_time_that_misses_a_tick_by_rounding_is_warned_of() {
     let (changes, warnings) = outcome("time,größe,on\n0.30000000000000004,1,\n".as_bytes()).unwrap();
     assert_eq!(changes, [(4, 0, Value::Real(1.0))]);
     assert!(warnings.contains("just after the tick at 0.3 s"), "{warnings}");
+}
+
+#[test]
+fn a_column_without_values_is_warned_of() {
+    let (_, warnings) = outcome("time,größe,on,go\n0,1,,\n".as_bytes()).unwrap();
+    assert!(warnings.contains("no value for `on` before"), "{warnings}");
 }
 
 #[test]

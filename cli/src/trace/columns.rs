@@ -58,9 +58,15 @@ fn matching_columns<'p>(program: &'p Program, pattern: &Pattern) -> Vec<Column<'
 }
 
 fn unknown(program: &Program, name: &str) -> Message {
-    let known = program.variables().map(Column::Variable).chain(program.modes().map(Column::Mode));
-    Message::error(format!("--vars: no variable or mode matches {}", quoted(name)))
-        .help(names::advice(name, known.map(Column::name)))
+    let mut insides = [format!("{name}.*"), format!("{name}[*].*")].into_iter();
+    let help = match insides.find(|glob| !matching_columns(program, &Pattern::new(glob)).is_empty()) {
+        Some(glob) => format!("it is an agent; {} selects its variables", quoted(&glob)),
+        None => {
+            let known = program.variables().map(Column::Variable).chain(program.modes().map(Column::Mode));
+            names::advice(name, known.map(Column::name))
+        }
+    };
+    Message::error(format!("--vars: no variable or mode matches {}", quoted(name))).help(help)
 }
 
 pub struct Trace<'p> {

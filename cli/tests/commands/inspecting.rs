@@ -40,7 +40,7 @@ fn a_parameter_without_a_value_is_still_listed() {
     let outcome = folder.run("inspect open.cn");
     assert_eq!(outcome.code, Some(0));
     assert!(outcome.stdout.contains("gain  real\n"), "{}", outcome.stdout);
-    folder.assert_refused("run open.cn", 1, &["gain"]);
+    folder.assert_refused("run open.cn", 1, &["--set gain=VALUE"]);
 }
 
 #[test]

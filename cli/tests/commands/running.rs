@@ -41,6 +41,7 @@ fn vars_takes_elements_arrays_paths_globs_and_modes() {
             "{trace}"
         );
     }
+    folder.assert_refused("run fleet.cn --vars car", 2, &["`car[*].*`"]);
     assert_eq!(folder.output("run ramp.cn --every 1 --vars top"), "time,top\n0,low\n1,high\n2,high\n");
 }
 

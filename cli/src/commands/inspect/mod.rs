@@ -3,8 +3,6 @@
 mod json;
 mod text;
 
-use std::collections::HashSet;
-
 use hybridvm::{
     Backend, Instance, Program, Role, Settings, Type, Value, Variable,
     internal::{self, FunctionKind, Module},
@@ -16,7 +14,7 @@ use crate::{
     failure::Result,
     files,
     message::{self, Message},
-    model::{Model, root_unit},
+    model::Model,
     names,
 };
 
@@ -54,25 +52,18 @@ pub fn inspect(arguments: &InspectArguments) -> Result<()> {
     let (program, settings) = model.load(&arguments.settings)?;
     let mut instance = Instance::new(&program)?;
     let assigned = assignments::apply(&arguments.settings.set, &model, &program, &mut instance)?;
-    let prepared = prepare(instance, &module, &assigned);
+    let prepared = prepare(instance, &model.unset_parameters(&assigned)?);
     let report =
         Report { program: &program, module: &module, settings, prepared, bytecode_bytes: model.bytecode().len(), code };
     files::print(&if arguments.json { json::render(&report) } else { message::harmless_lines(&text::render(&report)) })
 }
 
 /// Computes initial values and ranges, or says why it cannot.
-fn prepare<'a>(
-    mut instance: Instance<&'a Program>,
-    module: &Module,
-    assigned: &HashSet<String>,
-) -> Option<Instance<&'a Program>> {
-    let required = root_unit(module)?.parameters.iter().filter(|parameter| parameter.default.is_empty());
-    let names = required.map(|parameter| module.name(parameter.name));
-    let unset: Vec<&str> = names.filter(|&name| !assigned.contains(name)).collect();
+fn prepare<'a>(mut instance: Instance<&'a Program>, unset: &[String]) -> Option<Instance<&'a Program>> {
     let obstacle = if unset.is_empty() {
         instance.prepare().err().map(|error| error.to_string())
     } else {
-        Some(format!("there is no default and no --set for {}", message::listed(&unset)))
+        Some(format!("there is no default and no --set for {}", message::listed(unset)))
     };
     let Some(obstacle) = obstacle else { return Some(instance) };
     Message::warning(format!("initial values and ranges are not shown: {obstacle}")).print();
