@@ -78,7 +78,7 @@ pub fn compile(file_name: &str, bytes: &[u8], options: &Options, loader: &mut dy
 /// Every stage goes on after an error as far as it can, so that one run reports as much as possible.
 fn build(sources: &[Source], options: &Options, problems: &Problems) -> Option<Module> {
     let files: Vec<_> = sources.iter().map(|source| syntax::parse_file(source, problems)).collect();
-    let definitions = Definitions::collect(sources, &files, problems);
+    let definitions = Definitions::collect(sources, &files, problems)?;
     let mut lowering = Lowering::new(sources, &definitions, problems);
     lowering.lower_functions(&options.constants);
     lowering.lower_units();

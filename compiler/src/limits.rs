@@ -8,6 +8,8 @@ pub use hybridvm::internal::limits::NAME_BYTES;
 pub const SOURCE_BYTES: usize = 32 << 20;
 /// Names, numbers and symbols, in the root file and its imports together.
 pub const TOKENS: usize = 4_000_000;
+/// Agents, modes, constants, functions and externs, in the root file and its imports together.
+pub const DEFINITIONS: usize = 250_000;
 /// Source files, counting the root.
 pub const FILES: usize = 1000;
 /// Files in a chain of imports, counting the root.

@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::{
     scope::{Scope, Site},
-    typed::{Fragment, Typed},
+    typed::{Fragment, Typed, join},
 };
 use crate::{
     problem::{Problem, Problems},
@@ -91,7 +91,7 @@ impl<'a> Scope<'_, 'a> {
     fn reals(&self, function: Name<'_>, arguments: SmallVec<[Typed; 2]>) -> Option<Fragment> {
         let mut code = Fragment::new();
         for argument in arguments {
-            code.extend(self.coerce(argument, Type::Real, format_args!("an argument of `{}`", function.text))?);
+            code = join(code, self.coerce(argument, Type::Real, format_args!("an argument of `{}`", function.text))?);
         }
         Some(code)
     }

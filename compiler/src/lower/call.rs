@@ -9,7 +9,7 @@ use super::{
     builtin,
     interface::required_arguments,
     scope::{Scope, Site},
-    typed::{Fragment, Typed},
+    typed::{Fragment, Typed, join},
 };
 use crate::{
     definitions::Namespace,
@@ -98,7 +98,9 @@ impl<'a> Scope<'_, 'a> {
             let default = &self.lowering.functions.by_index[index].as_ref()?.parameters[arguments.len()].default;
             arguments.push(self.substitute(default, &arguments, name.span)?);
         }
-        Some(arguments.into_iter().flatten().chain([Instruction::Call(index as u32)]).collect())
+        let mut code = arguments.into_iter().fold(Fragment::new(), join);
+        code.push(Instruction::Call(index as u32));
+        Some(code)
     }
 
     /// A parameter's default, with the caller's arguments in place of the earlier parameters.

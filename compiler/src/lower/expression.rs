@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::{
     scope::{Scope, Site},
-    typed::{self, Fragment, Typed, with_article},
+    typed::{self, Fragment, Typed, join, with_article},
 };
 use crate::{
     problem::Problem,
@@ -65,12 +65,10 @@ impl<'a> Scope<'_, 'a> {
         let span = left.span.to(right.span);
         let [left, right] =
             [left, right].map(|operand| self.coerce(operand, Type::Bool, format_args!("an operand of `{spelling}`")));
-        let (mut code, right) = (left?, right?);
-        let (if_true, if_false): (&[_], &[_]) =
-            if spelling == "&&" { (&right, &[Instruction::Bool(false)]) } else { (&[Instruction::Bool(true)], &right) };
-        for part in [&[Instruction::If], if_true, &[Instruction::Else], if_false, &[Instruction::EndIf]] {
-            code.extend_from_slice(part);
-        }
+        let decided = smallvec![Instruction::Bool(spelling == "||")];
+        let (if_true, if_false) = if spelling == "&&" { (right?, decided) } else { (decided, right?) };
+        let mut code = join(arm(left?, if_true), if_false);
+        code.push(Instruction::EndIf);
         Some(Typed { code, value_type: Type::Bool, span })
     }
 
@@ -122,13 +120,19 @@ impl<'a> Scope<'_, 'a> {
         let (depth, mut code) = (conditions.len(), Fragment::new());
         let mut values = values.into_iter().map(|value| value.widened(value_type));
         for condition in conditions {
-            code.extend(
-                condition?.into_iter().chain([Instruction::If]).chain(values.next()?).chain([Instruction::Else]),
-            );
+            code = join(code, arm(condition?, values.next()?));
         }
-        code.extend(values.next()?.into_iter().chain(std::iter::repeat_n(Instruction::EndIf, depth)));
+        code = join(code, values.next()?);
+        code.extend(std::iter::repeat_n(Instruction::EndIf, depth));
         Some(Typed { code, value_type, span })
     }
+}
+
+/// A conditional up to the start of its second arm.
+fn arm(mut condition: Fragment, mut if_true: Fragment) -> Fragment {
+    condition.push(Instruction::If);
+    if_true.push(Instruction::Else);
+    join(condition, if_true)
 }
 
 fn literal(kind: &ExpressionKind<'_>, span: Span) -> Option<Typed> {

@@ -11,6 +11,16 @@ use crate::{problem::Problem, source::Span};
 /// Most operands are a few instructions, which then need no allocation.
 pub type Fragment = SmallVec<[Instruction; 3]>;
 
+/// One fragment and then the other. The longer is kept and grown, so a long sum is not copied for each term.
+pub fn join(mut first: Fragment, mut second: Fragment) -> Fragment {
+    if first.len() < second.len() {
+        second.insert_from_slice(0, &first);
+        return second;
+    }
+    first.extend_from_slice(&second);
+    first
+}
+
 /// The code of an expression.
 #[derive(Clone)]
 pub struct Typed {
@@ -69,12 +79,10 @@ pub fn apply(spelling: &str, operands: SmallVec<[Typed; 2]>, span: Span) -> Resu
     let fits =
         |operation: &&Operation| operands.iter().zip(operation.operands()).all(|(one, &wanted)| one.fits(wanted));
     let Some(&operation) = overloads.clone().find(fits) else {
-        return Err(misfit(spelling, overloads.last().map_or(&[], |widest| widest.operands()), &operands, span).into());
+        return Err(misfit(spelling, overloads.clone().next_back().map_or(&[], |widest| widest.operands()), &operands, span).into());
     };
-    let mut parts = operands.into_iter().zip(operation.operands()).map(|(operand, &wanted)| operand.widened(wanted));
-    // The first operand's code is kept and grown, so that a long sum is not copied for each term.
-    let mut code = parts.next().unwrap_or_default();
-    parts.for_each(|part| code.extend_from_slice(&part));
+    let parts = operands.into_iter().zip(operation.operands()).map(|(operand, &wanted)| operand.widened(wanted));
+    let mut code = parts.fold(Fragment::new(), join);
     code.push(Instruction::Apply(operation));
     Ok(Typed { code, value_type: operation.result(), span })
 }

@@ -6,7 +6,7 @@ use nom::{
     bytes::complete::{tag, take_till, take_until, take_while, take_while1},
     character::complete::{anychar, char, satisfy},
     combinator::{rest, value},
-    error::ErrorKind,
+    
     multi::many0_count,
 };
 
@@ -122,7 +122,7 @@ fn word(input: &str) -> Lexed<'_, TokenKind> {
 fn symbol(input: &str) -> Lexed<'_, TokenKind> {
     match SYMBOLS.iter().find_map(|symbol| input.strip_prefix(symbol)) {
         Some(remaining) => Ok((remaining, TokenKind::Symbol)),
-        None => Err(nom::Err::Error(nom::error::make_error(input, ErrorKind::Tag))),
+        None => Err(nom::Err::Error(())),
     }
 }
 

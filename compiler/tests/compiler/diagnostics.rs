@@ -69,7 +69,8 @@ fn a_long_line_is_trimmed_and_keeps_its_true_column() {
 
 #[test]
 fn control_characters_never_reach_the_terminal() {
-    let source = "const real a = \u{1B}[2J 1; // \u{7} \u{9B} \u{202E} \u{8} \u{7F}\nimport \"\u{1B}]0;x\"; import \"\u{202E}\";";
+    let source = "const real a = \u{1B}[2J 1; // \u{7} \u{9B} \u{202E} \u{8} \u{7F}\n\
+        import \"\u{1B}]0;x\"; import \"\u{202E}\";";
     let compilation = Files::new([("\u{1B}[31m.cn", source)]).compile("\u{1B}[31m.cn");
     assert_eq!(compilation.diagnostics.len(), 3);
     for diagnostic in compilation.diagnostics {

@@ -174,6 +174,13 @@ fn tokens_fit_up_to_the_limit() {
 }
 
 #[test]
+fn definitions_fit_up_to_the_limit() {
+    let externs = |count| compile_text(repeated(count, |index| format!("extern void f{index}()")));
+    module(&externs(DEFINITIONS));
+    assert_beyond(&externs(DEFINITIONS + 1), DEFINITIONS);
+}
+
+#[test]
 fn imports_go_as_deep_and_as_wide_as_the_limits() {
     let import = |index: usize| format!("import \"{index}.cn\";");
     let chain = |count: usize| {
