@@ -6,7 +6,8 @@ use hybridvm::internal::{FunctionKind, UnitKind};
 use smallvec::SmallVec;
 
 use crate::{
-    limits, lower::builtin,
+    limits,
+    lower::builtin,
     problem::{Problem, Problems},
     source::{FileId, Source},
     suggest,
@@ -67,7 +68,8 @@ impl<'a> Definitions<'a> {
     pub fn collect(sources: &'a [Source], files: &'a [File<'a>], problems: &'a Problems) -> Option<Definitions<'a>> {
         if files.iter().map(|file| file.functions.len() + file.units.len()).sum::<usize>() > limits::DEFINITIONS {
             let message = format!("the model is beyond the limit of {} definitions", limits::DEFINITIONS);
-            return problems.fail(Problem::placeless(message).help("give a definition parameters, and use it many times"));
+            return problems
+                .fail(Problem::placeless(message).help("give a definition parameters, and use it many times"));
         }
         let (functions, units, by_name, in_order) = Default::default();
         let mut all = Definitions { functions, units, by_name, in_order, sources, files, problems };
@@ -83,9 +85,9 @@ impl<'a> Definitions<'a> {
         for unit in files.iter().flat_map(|file| &file.units) {
             all.define(Namespace::of_unit(unit.kind), Defined { index: all.units.len(), name: unit.name });
             all.units.push(unit);
-}
-Some(all)
-}
+        }
+        Some(all)
+    }
 
     fn define(&mut self, namespace: Namespace, defined: Defined<'a>) {
         let name = defined.name;

@@ -31,7 +31,7 @@ impl fmt::Display for DecodeError {
 
 impl std::error::Error for DecodeError {}
 
-/// Decodes UTF-8 or UTF-16, each with or without a byte-order mark, or else Windows-1252.
+/// Decodes UTF-8 or UTF-16, each with or without a byte-order mark, and takes any other line for Windows-1252.
 ///
 /// In the result every line ends in `\n` alone, and accents are composed (NFC).
 pub fn decode_text(bytes: &[u8]) -> Result<String, DecodeError> {
@@ -53,8 +53,15 @@ fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, DecodeError> {
     match str::from_utf8(bytes) {
         Ok(text) => Ok(text.into()),
         Err(_) if bytes.contains(&0) => Err(DecodeError::Binary),
-        Err(_) => Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0),
+        Err(_) => {
+            Ok(bytes.split_inclusive(|byte| matches!(byte, b'\n' | b'\r')).map(decode_line).collect::<String>().into())
+        }
     }
+}
+
+/// Each line is judged alone, since one that was pasted in Windows-1252 must not garble the UTF-8 around it.
+fn decode_line(line: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Cow::from)
 }
 
 /// Models and tables are largely ASCII, which in UTF-16 has a zero on the same side of every pair of bytes.

@@ -79,7 +79,13 @@ pub fn apply(spelling: &str, operands: SmallVec<[Typed; 2]>, span: Span) -> Resu
     let fits =
         |operation: &&Operation| operands.iter().zip(operation.operands()).all(|(one, &wanted)| one.fits(wanted));
     let Some(&operation) = overloads.clone().find(fits) else {
-        return Err(misfit(spelling, overloads.clone().next_back().map_or(&[], |widest| widest.operands()), &operands, span).into());
+        return Err(misfit(
+            spelling,
+            overloads.clone().next_back().map_or(&[], |widest| widest.operands()),
+            &operands,
+            span,
+        )
+        .into());
     };
     let parts = operands.into_iter().zip(operation.operands()).map(|(operand, &wanted)| operand.widened(wanted));
     let mut code = parts.fold(Fragment::new(), join);

@@ -6,7 +6,6 @@ use nom::{
     bytes::complete::{tag, take_till, take_until, take_while, take_while1},
     character::complete::{anychar, char, satisfy},
     combinator::{rest, value},
-    
     multi::many0_count,
 };
 
@@ -93,6 +92,9 @@ pub fn tokenize(source: &Source, limit: usize) -> Option<Vec<Token>> {
 }
 
 fn blanks(input: &str) -> Lexed<'_, usize> {
+    if input.starts_with(|first: char| first.is_ascii_graphic() && first != '/') {
+        return Ok((input, 0));
+    }
     // A byte-order mark is left in the middle of a text where files were joined.
     let spaces = take_while1(|character: char| character.is_whitespace() || character == '\u{FEFF}');
     let line_comment = (tag("//"), take_till(|character| character == '\n'));
@@ -101,15 +103,16 @@ fn blanks(input: &str) -> Lexed<'_, usize> {
 }
 
 fn token(input: &str) -> Lexed<'_, TokenKind> {
-    alt((
-        word,
-        value(TokenKind::Number, (number::literal, take_while(unicode_ident::is_xid_continue))),
-        value(TokenKind::Invalid(Flaw::UnclosedComment), (tag("/*"), rest)),
-        symbol,
-        quoted,
-        value(TokenKind::Invalid(Flaw::UnknownCharacter), anychar),
-    ))
-    .parse(input)
+    let unknown = value(TokenKind::Invalid(Flaw::UnknownCharacter), anychar);
+    let mut number = value(TokenKind::Number, (number::literal, take_while(unicode_ident::is_xid_continue)));
+    // The first byte rules out most kinds of token, which spares trying each in turn.
+    match input.as_bytes() {
+        [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => number.parse(input),
+        [b'/', b'*', ..] => value(TokenKind::Invalid(Flaw::UnclosedComment), rest).parse(input),
+        [b'"', ..] => quoted(input),
+        [first, ..] if first.is_ascii_punctuation() && *first != b'_' => alt((symbol, unknown)).parse(input),
+        _ => alt((word, symbol, unknown)).parse(input),
+    }
 }
 
 fn word(input: &str) -> Lexed<'_, TokenKind> {

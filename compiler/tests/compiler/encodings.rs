@@ -20,6 +20,7 @@ fn every_way_of_saving_gives_the_same_bytecode() {
         utf_16(CLEAN, u16::to_le_bytes),
         utf_16(CLEAN, u16::to_be_bytes),
         b"// Gr\xF6\xDFe in \x80\nagent Main() {\n  write real h\xF6he = 2;\n}\n".to_vec(),
+        b"// Gr\xF6\xDFe in \x80\nagent Main() {\n  write real h\xC3\xB6he = 2;\n}\n".to_vec(),
         CLEAN.replace('\n', "\r\n").into_bytes(),
         CLEAN.replace('\n', "\r").into_bytes(),
         CLEAN.replace('ö', "o\u{308}").into_bytes(),

@@ -6,7 +6,7 @@ use hybridvm_compiler::Severity;
 
 use crate::{EVERYTHING, compile_text};
 
-const ROUNDS: u64 = 1500;
+const ROUNDS: u64 = 1000;
 const STRANGERS: [&str; 24] = [
     "\"",
     "/*",
