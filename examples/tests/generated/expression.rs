@@ -10,7 +10,7 @@ const TOTAL_FUNCTIONS: &[&str] = &["sin", "cos", "atan", "tanh", "abs", "sign", 
 const PARTIAL_FUNCTIONS: &[&str] = &["sqrt", "log", "log2", "log10", "asin", "acos", "tan", "exp", "sinh", "cosh"];
 const COMPARISONS: &[&str] = &["<", "<=", ">", ">=", "==", "!="];
 /// One in this many of a rash model's risky operations goes unprotected.
-const RASH_ODDS: u32 = 12;
+const RASH_ODDS: u32 = 24;
 
 /// What an expression may read.
 #[derive(Clone)]

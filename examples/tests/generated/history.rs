@@ -3,8 +3,17 @@
 use hybridvm::{Backend, Error, Instance, Options, Program, Value};
 use hybridvm_compiler::NoImports;
 
-/// How many ticks each call runs. Longer runs stay inside the back end, where state may live in registers.
+/// How many ticks pass between looks. The JIT runs them in one call, with state in registers, and the interpreter in
+/// one call each.
 const STRIDES: [u64; 20] = [1, 1, 1, 1, 1, 1, 1, 1, 2, 1, 1, 3, 1, 1, 7, 1, 1, 1, 12, 1];
+
+/// What the host posts.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Posting {
+    Alarms,
+    /// A post is on offer until it is first taken, so it would couple agents that are otherwise independent.
+    Nothing,
+}
 
 /// What can be seen after a call.
 pub struct Moment {
@@ -27,7 +36,7 @@ pub fn compile(source: &str) -> Result<Vec<u8>, String> {
 }
 
 impl History {
-    pub fn of(bytecode: &[u8], backend: Backend) -> History {
+    pub fn of(bytecode: &[u8], backend: Backend, posting: Posting) -> History {
         let mut options = Options::default();
         options.backend = backend;
         let program = Program::load_with(bytecode, &options).unwrap();
@@ -41,7 +50,13 @@ impl History {
             }
             let input = Value::Real((call % 7) as f64 * 0.3 - 1.0);
             instance.set_value(program.variable("input").unwrap(), input).unwrap();
-            fault = instance.run(stride).err();
+            if call % 3 == 2 && posting == Posting::Alarms {
+                instance.post(program.channel("alarm").unwrap()).unwrap();
+            }
+            fault = match backend {
+                Backend::Interpreter => (0..stride).try_for_each(|_| instance.tick()).err(),
+                _ => instance.run(stride).err(),
+            };
             moments.push(Moment::of(&program, &instance));
         }
         History { moments, ticks: instance.ticks(), fault }

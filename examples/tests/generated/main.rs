@@ -14,7 +14,7 @@ use hybridvm::{Backend, ErrorKind};
 
 use crate::{
     expression::Dice,
-    history::{History, Moment, compile},
+    history::{History, Moment, Posting, compile},
 };
 
 const USUAL_SEEDS: u64 = 24;
@@ -88,7 +88,7 @@ fn the_back_ends_agree_to_the_bit() {
             Err(diagnostics) => panic!("{diagnostics}"),
         };
         let [interpreted, compiled] =
-            [Backend::Interpreter, Backend::Jit].map(|backend| History::of(&bytecode, backend));
+            [Backend::Interpreter, Backend::Jit].map(|backend| History::of(&bytecode, backend, Posting::Alarms));
         for (call, (left, right)) in interpreted.moments.iter().zip(&compiled.moments).enumerate() {
             assert_same_facts(call, "", left, right);
         }
@@ -109,11 +109,11 @@ fn each_of_many_copies_behaves_as_it_does_alone() {
         let (library, copies) = (model::library(dice, false), dice.pick(&COPIES));
         let specimen = Specimen { name: format!("copies_{seed}"), source: library.clone() + &model::root(0..copies) };
         let backend = dice.pick(&[Backend::Interpreter, Backend::Jit]);
-        let together = History::of(&compile(&specimen.source).unwrap(), backend);
+        let together = History::of(&compile(&specimen.source).unwrap(), backend, Posting::Nothing);
         assert!(together.fault.is_none(), "{:?}", together.fault);
         for copy in 0..copies {
             let bytecode = compile(&(library.clone() + &model::root(copy..copy + 1))).unwrap();
-            let alone = History::of(&bytecode, Backend::Interpreter);
+            let alone = History::of(&bytecode, Backend::Interpreter, Posting::Nothing);
             assert_eq!(alone.ticks, together.ticks);
             for (call, (left, right)) in alone.moments.iter().zip(&together.moments).enumerate() {
                 assert_same_facts(call, &format!("group[{copy}]."), left, right);

@@ -6,22 +6,24 @@ use crate::expression::{ARRAY_LENGTH, Dice, Scope};
 pub const PARAMETERS: &str = "real gain, int me";
 /// The variables that modes define by equations. Each has its own kind of right side.
 const DEFINABLE: [&str; 7] = ["x", "v", "clock", "y", "z", "level", "samples"];
+const LABELS: &[&str] = &["", "call!", "call!", "call?", "call?", "news!", "news?", "alarm?", "meeting", "meeting"];
 
-/// What every mode and atomic agent declares. `upstream` is another agent's `y`, and `beside` is another's `x`.
+/// What every mode and atomic agent declares. `upstream` is another agent's `y`, `beside` is another's `x`,
+/// and `pool` belongs to the whole group.
 pub fn interface() -> String {
     format!(
         "  read real input, upstream, beside;
-  write real x, v, clock, y, z, samples[{ARRAY_LENGTH}];
+  write real pool, x, v, clock, y, z, samples[{ARRAY_LENGTH}];
   write int level, count, token, tally[{ARRAY_LENGTH}];
   write bool flag;
-  write channel call; write broadcast news; write rendezvous meeting;\n"
+  read broadcast alarm; write channel call; write broadcast news; write rendezvous meeting;\n"
     )
 }
 
 /// What algebraic equations may read without making a loop.
 fn state() -> Scope {
     Scope {
-        reals: vec!["x", "v", "clock", "own", "beside", "input", "gain", "time"],
+        reals: vec!["x", "v", "clock", "own", "beside", "pool", "input", "gain", "time"],
         ints: vec!["count", "token", "visits", "me"],
         bools: vec!["flag"],
     }
@@ -59,8 +61,14 @@ impl Modes<'_> {
         let odds = if depth == 0 { 2 } else { 5 };
         let (defined, left): (Vec<&str>, Vec<&str>) = free.iter().partition(|_| self.dice.one_in(odds));
         let mode = Mode { name, is_composite: depth > 0, has_exit: depth > 0 && may_exit && self.dice.one_in(2) };
-        let mut lines = vec!["private real own = gain; private int visits;".to_owned()];
+        let mut lines = vec!["private real own = gain; private int visits = 0;".to_owned()];
         lines.extend(self.equations(&defined));
+        if !mode.is_composite && (0..4).any(|_| self.dice.dares()) {
+            // Agents may hand this over to each other, or clash.
+            lines.push(
+                self.dice.pick(&["diff { d(pool) == 1; }", "diff { d(pool) == gain; }", "alge { pool == me; }"]).into(),
+            );
+        }
         if mode.is_composite {
             let submodes = self.submodes(&mode, depth, &left);
             lines.extend(self.machine(&mode, &submodes));
@@ -98,7 +106,7 @@ impl Modes<'_> {
             lines.push(if self.dice.one_in(2) { "diff { d(own) == 1; }".to_owned() } else { self.differential("own") });
         }
         if self.dice.one_in(4) {
-            let bound = if self.dice.dares() { "0.9" } else { "1" };
+            let bound = if self.dice.dares() { "0.5" } else { "1" };
             lines.push(format!("inv {{ sin({}) <= {bound} }}", self.dice.real(&everything(), 1)));
         }
         lines
@@ -139,12 +147,13 @@ impl Modes<'_> {
         for (index, submode) in submodes.iter().enumerate() {
             let gain = if self.dice.one_in(2) { "gain" } else { self.dice.literal() };
             lines.push(format!("mode m{index} = {}({gain}, me);", submode.name));
-            for number in 0..1 + self.dice.below(2) {
+            for number in 0..2 + self.dice.below(2) {
                 let may_leave = mode.has_exit && self.dice.one_in(3);
                 let target = if may_leave { "done".to_owned() } else { self.target(submodes) };
-                let label = self.dice.pick(&["", "", "", "", "", "call!", "call?", "news!", "news?", "meeting"]);
+                let label = if number == 1 { "" } else { self.dice.pick(LABELS) };
                 let sync = if label.is_empty() { String::new() } else { format!(" sync {label}") };
-                let (guard, action) = (self.guard(), self.block(2));
+                let guard = if !label.is_empty() && self.dice.one_in(2) { "true".to_owned() } else { self.guard() };
+                let action = self.block(2);
                 lines.push(format!("trans t{index}_{number} from m{index} to {target} when {guard}{sync} do {action}"));
             }
             if submode.has_exit {
@@ -196,7 +205,7 @@ impl Modes<'_> {
     fn statement(&mut self, depth: u32) -> String {
         let (dice, scope) = (&mut *self.dice, &everything());
         match dice.below(if depth == 0 { 9 } else { 12 }) {
-            0 | 1 => format!("{} = {};", dice.pick(&["x", "v", "own", "y", "clock"]), dice.bounded_real(scope)),
+            0 | 1 => format!("{} = {};", dice.pick(&["x", "v", "own", "y", "clock", "pool"]), dice.bounded_real(scope)),
             2 => format!("{} = {};", dice.pick(&["count", "visits", "token"]), dice.bounded_int(scope)),
             3 => "clock = 0;".to_owned(),
             4 => "token = (token + 1) % 5; visits = (visits + 1) % 5;".to_owned(),

@@ -9,7 +9,7 @@ use crate::{
 const CROWD_SIZES: &[usize] = &[1, 2, 3, 4, 9, 13];
 const SCALARS: [&str; 8] = ["x", "v", "clock", "y", "z", "level", "count", "flag"];
 
-/// Settings and the definitions down to `Group`, an agent whose only port is `input`.
+/// Settings and the definitions down to `Group`, an agent whose only ports are the host's.
 pub fn library(dice: &mut Dice, may_be_large: bool) -> String {
     let period = dice.pick(&["0.1", "0.125", "1/30", "50ms"]);
     let mut text = format!("settings {{ period = {period}; solver = {}; }}\n", dice.pick(&["euler", "rk4"]));
@@ -42,8 +42,8 @@ fn group(dice: &mut Dice, kinds: usize, crowd: usize) -> String {
     let (members, initial) = (members.join("\n  "), dice.literal());
     format!(
         "agent Group({PARAMETERS}) {{
-  read real input;
-  private real x[{size}], v[{size}] = {initial}, clock[{size}], y[{size} + 2] = 0.5, z[{size}];
+  read real input; read broadcast alarm;
+  private real pool = 1, x[{size}], v[{size}] = {initial}, clock[{size}], y[{size} + 2] = 0.5, z[{size}];
   private int level[{size}], count[{size}], token = me, tally[{ARRAY_LENGTH}] = 1;
   private bool flag[{size}];
   private channel call; private broadcast news; private rendezvous meeting;
@@ -56,6 +56,7 @@ fn group(dice: &mut Dice, kinds: usize, crowd: usize) -> String {
 fn member(dice: &mut Dice, kind: usize, index: &str, size: usize, is_backward: bool) -> String {
     // `y` has a spare element at each end. All of a group look the same way along it, so they make no loop.
     let upstream = match dice.below(3) {
+        _ if dice.dares() => format!("({index} + 1) % {size} + 1"),
         0 => "0".to_owned(),
         _ if is_backward => format!("{index} + 2"),
         1 => index.to_owned(),
@@ -73,7 +74,7 @@ fn member(dice: &mut Dice, kind: usize, index: &str, size: usize, is_backward: b
 pub fn root(numbers: std::ops::Range<usize>) -> String {
     format!(
         "agent Main(real gain = 0.5) {{
-  read real input;
+  read real input; read broadcast alarm;
   for i in {numbers:?} {{ agent group[i] = Group(gain + 0.125 * i, i); }}
 }}\n"
     )
