@@ -21,7 +21,7 @@ impl Message {
     fn add_line(&mut self, line: &str) {
         if let Some(place) = line.strip_prefix("--> ").or(line.strip_prefix("::: ")) {
             self.place = self.place.take().or(place.rsplit_once(':').map(|(place, _column)| place.to_owned()));
-        } else if !line.split_once(" |").is_some_and(|(margin, _)| margin.parse::<u32>().is_ok()) {
+        } else if line.split_once(" |").is_none_or(|(line_number, _)| line_number.parse::<u32>().is_err()) {
             self.text.extend([line, "\n"]);
         }
     }

@@ -71,7 +71,7 @@ impl<'a> Run<'a> {
 
     /// Whether a transition of this name fired in the last instant.
     pub fn fired(&self, name: &str) -> bool {
-        self.instance.steps().any(|step| step.transition().to_string() == name)
+        self.instance.steps().any(|step| step.transition() == name)
     }
 }
 

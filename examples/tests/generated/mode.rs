@@ -92,10 +92,14 @@ impl Modes<'_> {
                     format!("diff {{ for i in 0..{ARRAY_LENGTH} {{ d(samples[i]) == i * x - samples[i]; }} }}")
                 }
                 "y" | "z" if !self.dice.one_in(8) => {
-                    if variable == "y" && has_both && !y_is_first || self.dice.dares() && variable == "y" && !has_both {
-                        scope.reals.extend(["z"; 4]);
-                    } else if variable == "z" && (!has_both || y_is_first) {
-                        scope.reals.extend(["y"; 4]);
+                    // Where another mode may define `z` from `y`, a `y` that reads `z` risks a loop.
+                    let follows_the_other = match variable {
+                        "y" if has_both => !y_is_first,
+                        "y" => self.dice.dares(),
+                        _ => y_is_first || !has_both,
+                    };
+                    if follows_the_other {
+                        scope.reals.extend([if variable == "y" { "z" } else { "y" }; 4]);
                     }
                     format!("alge {{ {variable} == {}; }}", self.dice.bounded_real(&scope))
                 }
