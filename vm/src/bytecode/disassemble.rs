@@ -84,8 +84,7 @@ impl Listing<'_, '_> {
         let brackets = |present| if present { "[]" } else { "" };
         let (name, definition) = (module.name(child.name), module.name(unit.name));
         writeln!(self.output, "  child {name}{} = {definition}", brackets(child.indexed))?;
-        let ports = unit.declarations.iter().filter(|declaration| declaration.access != Access::Private);
-        ports.zip(&child.connections).try_for_each(|(inner, connection)| {
+        unit.ports().zip(&child.connections).try_for_each(|(inner, connection)| {
             let outer = module.name(parent.declarations[connection.declaration as usize].name);
             writeln!(self.output, "    {} := {outer}{}", module.name(inner.name), brackets(connection.element))
         })

@@ -280,6 +280,13 @@ impl Module {
     }
 }
 
+impl Unit {
+    /// The declarations that name something of the parent's, in the order of a child's connections.
+    pub fn ports(&self) -> impl Iterator<Item = &Declaration> {
+        self.declarations.iter().filter(|declaration| declaration.access != Access::Private)
+    }
+}
+
 impl Declaration {
     /// Whether it declares an array.
     pub fn is_array(&self) -> bool {

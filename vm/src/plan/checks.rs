@@ -34,18 +34,35 @@ impl Planner<'_> {
         Ok(Changing { by_equations, by_statements, only_at_start })
     }
 
+    /// A sum is finite only if all its terms are, so the variables are looked at singly only if some sum is not.
     pub(super) fn check_finite(&mut self, variables: &[VariableId]) -> Result<()> {
-        let checks = self.each(variables.len(), Order::Given, &mut |planner, item| {
+        const TERMS: usize = 16;
+        let layout = self.layout;
+        let singly = self.routines(variables.len(), &mut |planner, item| {
             planner.require_finite(variables[item]);
             Ok(())
         })?;
-        self.append(&checks)
+        let singly = self.routine(&mut |planner| planner.call_in_order(&singly))?;
+        let sums = self.each(variables.len().div_ceil(TERMS), Order::Any, &mut |planner, item| {
+            let terms = variables[item * TERMS..].iter().take(TERMS).map(|&variable| layout.values.of(variable).into());
+            let sum = terms.reduce(|sum, term| planner.compute(Operation::Add, sum, term));
+            let is_not_finite = planner.is_not_finite(sum.unwrap_or(Operand::real(0.0)));
+            let finite = planner.skip_if(!is_not_finite);
+            planner.call(singly);
+            planner.bind(finite);
+            Ok(())
+        })?;
+        self.append(&sums)
+    }
+
+    fn is_not_finite(&mut self, value: Operand) -> Test {
+        let zero_or_nan = self.compute(Operation::Subtract, value, value);
+        Test::new(zero_or_nan, Operation::Unordered, zero_or_nan)
     }
 
     fn require_finite(&mut self, variable: VariableId) {
-        let value = self.layout.values.of(variable);
-        let zero_or_nan = self.compute(Operation::Subtract, value, value);
-        self.fault_if(Test::new(zero_or_nan, Operation::Unordered, zero_or_nan), Cause::NotFinite, variable.number());
+        let is_not_finite = self.is_not_finite(self.layout.values.of(variable).into());
+        self.fault_if(is_not_finite, Cause::NotFinite, variable.number());
     }
 
     pub(super) fn check_invariants(&mut self) -> Result<()> {
@@ -58,8 +75,11 @@ impl Planner<'_> {
             planner.for_active(&modes, &mut |planner, items| {
                 let ids = &by_agent[agent][items];
                 planner.in_turn(ids.len(), &mut |planner, item| {
-                    let holds = planner.test(system.invariants[ids[item]].condition)?;
-                    planner.fault_if(!holds, Cause::Invariant, ids[item].number());
+                    let (broken, end) = (planner.skip_unless(system.invariants[ids[item]].condition)?, planner.label());
+                    planner.jump(end);
+                    planner.bind(broken);
+                    planner.fault(Cause::Invariant, ids[item].number());
+                    planner.bind(end);
                     Ok(())
                 })
             })

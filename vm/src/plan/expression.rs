@@ -17,30 +17,30 @@ impl Block {
     }
 }
 
+/// A conditional being written.
+struct Conditional {
+    node: NodeId,
+    end_of_arm: Label,
+    /// Where to go if its value is false, if that is all that the value is used for. This turns `&&` and `||` in a
+    /// condition into plain jumps.
+    on_false: Option<Label>,
+}
+
 impl Planner<'_> {
     pub(super) fn evaluate(&mut self, expression: Expression) -> Result<Operand> {
-        let block = self.write_nodes(expression.nodes)?;
+        let block = self.write_nodes(expression.nodes, None)?;
         Ok(self.operand(block, expression.value))
     }
 
     pub(super) fn execute(&mut self, statements: Span<NodeId>) -> Result<()> {
-        self.write_nodes(statements).map(drop)
+        self.write_nodes(statements, None).map(drop)
     }
 
-    /// Skips what follows, up to the label returned, unless a guard holds.
-    pub(super) fn skip_unless(&mut self, guard: Expression) -> Result<Label> {
-        let label = self.label();
-        if !self.system.is_always_true(guard) {
-            let holds = self.test(guard)?;
-            self.jump_if(!holds, label);
-        }
+    /// Skips what follows, up to the label returned, unless a guard or an invariant holds.
+    pub(super) fn skip_unless(&mut self, condition: Expression) -> Result<Label> {
+        let (label, situation) = (self.label(), Situation { is_condition: true, ..self.situation });
+        self.within(situation, |planner| planner.write_nodes(condition.nodes, Some((condition.value, label))))?;
         Ok(label)
-    }
-
-    /// Evaluates a guard or an invariant.
-    pub(super) fn test(&mut self, condition: Expression) -> Result<Test> {
-        let situation = Situation { is_condition: true, ..self.situation };
-        self.within(situation, |planner| planner.evaluate(condition).map(Test::set))
     }
 
     /// A term that is not a node.
@@ -70,33 +70,93 @@ impl Planner<'_> {
         pinned.into_iter().for_each(|label| self.bind(label));
     }
 
-    fn write_nodes(&mut self, nodes: Span<NodeId>) -> Result<Block> {
+    /// With a test, the code ends by jumping to its label if its term is false.
+    fn write_nodes(&mut self, nodes: Span<NodeId>, test: Option<(Term, Label)>) -> Result<Block> {
         let block = Block { nodes, first_temporary: self.temporaries(nodes.len()) };
-        // Each open conditional, with the label at the end of its present arm.
-        let mut open: Vec<(NodeId, Label)> = Vec::new();
+        let (mut open, mut uses): (Vec<Conditional>, _) = (Vec::new(), Vec::new());
+        // Where the conditional that has just ended has already jumped to, if its value was false.
+        let mut jumped = None;
         for id in nodes.iter() {
-            match self.system.nodes[id] {
-                Node::If { condition, .. } => {
-                    let condition = self.operand(block, condition);
-                    open.try_push((id, self.skip_if(!Test::set(condition))))?;
-                }
-                node @ (Node::Else { value, .. } | Node::EndIf { value }) => {
-                    let Some((conditional, end_of_arm)) = open.pop() else { continue };
-                    if let Some(value) = value {
-                        let (class, value) = (self.system.type_of(conditional).into(), self.operand(block, value));
-                        self.copy(class, block.value_of(conditional), value);
+            match (self.system.nodes[id], jumped.take()) {
+                (Node::If { condition, .. }, jumped) => {
+                    let end_of_arm = jumped.unwrap_or_else(|| self.label());
+                    if jumped.is_none() {
+                        self.jump_if_false(block, condition, end_of_arm);
                     }
+                    if uses.is_empty() {
+                        uses = self.count_uses(nodes, test.map(|(term, _)| term))?;
+                    }
+                    let is_used_once = uses[nodes.offset_of(id) as usize] == 1;
+                    let on_false = is_used_once.then(|| self.find_jump(id, nodes, open.last(), test)).flatten();
+                    open.try_push(Conditional { node: id, end_of_arm, on_false })?;
+                }
+                (node @ (Node::Else { value, .. } | Node::EndIf { value }), has_jumped) => {
+                    let Some(conditional) = open.pop() else { continue };
+                    value
+                        .filter(|_| has_jumped.is_none())
+                        .into_iter()
+                        .for_each(|value| self.end_arm(block, &conditional, value));
                     if let Node::Else { .. } = node {
                         let end = self.label();
                         self.jump(end);
-                        open.try_push((conditional, end))?;
+                        open.try_push(Conditional { end_of_arm: end, ..conditional })?;
+                    } else {
+                        jumped = conditional.on_false;
                     }
-                    self.bind(end_of_arm);
+                    self.bind(conditional.end_of_arm);
                 }
-                node => self.write_plain_node(block, id, node),
+                (node, _) => self.write_plain_node(block, id, node),
             }
         }
+        test.filter(|_| jumped.is_none()).into_iter().for_each(|(term, label)| self.jump_if_false(block, term, label));
         Ok(block)
+    }
+
+    fn count_uses(&self, nodes: Span<NodeId>, result: Option<Term>) -> Result<Vec<u32>> {
+        let mut uses = filled(0, nodes.len() as usize)?;
+        for term in self.system.nodes.slice(nodes).iter().flat_map(|node| node.terms()).chain(result) {
+            if let Term::Node(node) = term {
+                uses[nodes.offset_of(node) as usize] += 1;
+            }
+        }
+        Ok(uses)
+    }
+
+    /// Where a conditional can jump if its value is false, if what comes right after it only tests that value.
+    fn find_jump(
+        &mut self,
+        id: NodeId,
+        nodes: Span<NodeId>,
+        outer: Option<&Conditional>,
+        test: Option<(Term, Label)>,
+    ) -> Option<Label> {
+        let Node::If { otherwise, .. } = self.system.nodes[id] else { return None };
+        let Node::Else { end, .. } = self.system.nodes[otherwise] else { return None };
+        let (value, next) = (Term::Node(id), end.plus(1));
+        match nodes.contains(next).then(|| self.system.nodes[next]) {
+            Some(Node::If { condition, .. }) if condition == value => Some(self.label()),
+            Some(Node::Else { value: arm, .. } | Node::EndIf { value: arm }) if arm == Some(value) => outer?.on_false,
+            Some(_) => None,
+            None => test.filter(|&(term, _)| term == value).map(|(_, label)| label),
+        }
+    }
+
+    fn end_arm(&mut self, block: Block, conditional: &Conditional, value: Term) {
+        match conditional.on_false {
+            Some(label) => self.jump_if_false(block, value, label),
+            None => {
+                let (class, value) = (self.system.type_of(conditional.node).into(), self.operand(block, value));
+                self.copy(class, block.value_of(conditional.node), value);
+            }
+        }
+    }
+
+    fn jump_if_false(&mut self, block: Block, condition: Term, label: Label) {
+        match self.operand(block, condition) {
+            Operand::Constant(0) => self.jump(label),
+            Operand::Constant(_) => {}
+            condition => self.jump_if(!Test::set(condition), label),
+        }
     }
 
     fn write_plain_node(&mut self, block: Block, id: NodeId, node: Node) {

@@ -46,7 +46,7 @@ impl Planner<'_> {
         })?;
         let clocks = self.variables_with(Rate::Clock)?;
         match self.settings.solver {
-            Solver::Rk4 if !states.variables.is_empty() => self.runge_kutta(&states, &rates, clocks),
+            Solver::Rk4 if !states.variables.is_empty() => self.runge_kutta(&states, rates, clocks),
             Solver::Rk4 | Solver::Euler => self.euler(&states, &rates, &clocks),
         }
     }
@@ -85,7 +85,7 @@ impl Planner<'_> {
         [rates, &update, &time].into_iter().try_for_each(|code| self.append(code))
     }
 
-    fn runge_kutta(&mut self, states: &States, rates: &Code, mut clocks: Vec<VariableId>) -> Result<()> {
+    fn runge_kutta(&mut self, states: &States, rates: Code, mut clocks: Vec<VariableId>) -> Result<()> {
         let period = self.settings.period.seconds();
         let first = self.update(states, &|code, x| {
             code.copy(Class::Real, x.start, x.value);
@@ -107,7 +107,9 @@ impl Planner<'_> {
         // The stages need only the algebraic variables and the clocks that some derivative depends on.
         let (groups, is_read) = self.find_stage_reads()?;
         let algebraic = self.evaluate_groups(&groups)?;
+        let (algebraic, rates) = (self.for_reuse(algebraic)?, &self.for_reuse(rates)?);
         let half = self.pass_time(1, &collect(clocks.iter().copied().filter(|clock| is_read[clock.index()]))?)?;
+        let half = self.for_reuse(half)?;
         clocks.retain(|clock| !is_read[clock.index()]);
         let other_clocks = self.advance_clocks(2, &clocks)?;
         let stages: [&[&Code]; 4] = [

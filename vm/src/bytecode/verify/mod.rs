@@ -3,11 +3,14 @@
 
 mod code;
 
+use alloc::vec::Vec;
+
 use self::code::{Context, Purpose};
 use super::*;
 use crate::{
     error::{Error, Result, error},
     limits,
+    support::{TryGrow, collect},
     value::Type,
 };
 
@@ -35,6 +38,24 @@ fn item<'a, T>(list: &'a [T], index: u32, otherwise: &'static str) -> Check<&'a 
     list.get(index as usize).ok_or(Flaw::Rule(otherwise))
 }
 
+/// What an instance of a unit must supply. It is found once, however many instances there are.
+struct Interface<'a> {
+    unit: &'a Unit,
+    ports: Vec<&'a Declaration>,
+    required_arguments: usize,
+}
+
+impl Interface<'_> {
+    fn of(unit: &Unit) -> Result<Interface<'_>> {
+        let last_required = unit.parameters.iter().rposition(|parameter| parameter.default.is_empty());
+        Ok(Interface {
+            unit,
+            ports: collect(unit.ports())?,
+            required_arguments: last_required.map_or(0, |last| last + 1),
+        })
+    }
+}
+
 /// Checks a decoded module.
 pub fn verify(module: &Module) -> Result<()> {
     let report = |flaw, place: core::fmt::Arguments<'_>| match flaw {
@@ -46,9 +67,11 @@ pub fn verify(module: &Module) -> Result<()> {
         verify_function(module, function, &module.functions[..index])
             .map_err(|flaw| report(flaw, format_args!(", in function {index} (`{}`)", module.name(function.name))))?;
     }
+    let mut interfaces = Vec::new();
     for (index, unit) in module.units.iter().enumerate() {
-        verify_unit(module, unit, &module.units[..index])
+        verify_unit(module, unit, &interfaces)
             .map_err(|flaw| report(flaw, format_args!(", in unit {index} (`{}`)", module.name(unit.name))))?;
+        interfaces.try_push(Interface::of(unit)?)?;
     }
     Ok(())
 }
@@ -103,7 +126,7 @@ fn verify_parameters(context: &Context<'_>) -> Check {
     Ok(())
 }
 
-fn verify_unit(module: &Module, unit: &Unit, earlier: &[Unit]) -> Check {
+fn verify_unit(module: &Module, unit: &Unit, earlier: &[Interface<'_>]) -> Check {
     item(&module.names, unit.file, "a file name is out of range")?;
     [unit.name].iter().chain(&unit.entries).chain(&unit.exits).try_for_each(|&name| verify_name(module, name))?;
     let context = Context { unit: Some(unit), ..Context::new(module, &module.functions, &unit.parameters) };
@@ -131,21 +154,20 @@ fn verify_declaration(context: &Context<'_>, declaration: &Declaration) -> Check
     context.verify_optional(&declaration.range, Purpose::Fixed, BOUNDS)
 }
 
-fn verify_child(module: &Module, parent: &Unit, child: &Child, earlier: &[Unit]) -> Check {
+fn verify_child(module: &Module, parent: &Unit, child: &Child, earlier: &[Interface<'_>]) -> Check {
     verify_name(module, child.name)?;
-    let unit = item(earlier, child.unit, "an instance is not of an earlier unit")?;
+    let Interface { unit, ports, required_arguments } =
+        item(earlier, child.unit, "an instance is not of an earlier unit")?;
     let fits = match (parent.kind, unit.kind) {
         (UnitKind::Agent, UnitKind::Agent) => true,
         (UnitKind::Agent, UnitKind::Mode) => parent.children.len() == 1 && !child.indexed,
         (UnitKind::Mode, kind) => kind == UnitKind::Mode && !child.indexed,
     };
     require(fits, "a unit holds a child that it may not")?;
-    let defaulted = unit.parameters.get(child.arguments as usize..).ok_or(Flaw::Rule("too many arguments"))?;
-    require(defaulted.iter().all(|parameter| !parameter.default.is_empty()), "an argument is missing")?;
-
-    let ports = unit.declarations.iter().filter(|declaration| declaration.access != Access::Private);
-    require(ports.clone().count() == child.connections.len(), "the connections do not match the declarations")?;
-    for (inner, connection) in ports.zip(&child.connections) {
+    let arguments = *required_arguments..=unit.parameters.len();
+    require(arguments.contains(&(child.arguments as usize)), "an instance has too few or too many arguments")?;
+    require(ports.len() == child.connections.len(), "the connections do not match the declarations")?;
+    for (inner, connection) in ports.iter().zip(&child.connections) {
         let outer = item(&parent.declarations, connection.declaration, "a connection is out of range")?;
         require(inner.kind.connects_to(outer.kind), "a connection joins two types")?;
         require(inner.access == Access::Read || outer.access != Access::Read, "a child writes what its parent reads")?;

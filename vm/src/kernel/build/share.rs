@@ -9,6 +9,8 @@ use crate::support::{collect, filled};
 
 /// Members are written out in place while all of them together are at most this many lines.
 const INLINE_LINES: usize = 160;
+/// Code that is needed in several places is copied to each while it is at most this many lines.
+const REPEATED_LINES: usize = 48;
 /// Code that grows past this many lines is moved to a routine, since compile time grows badly with function size.
 const ROUTINE_LINES: usize = 1000;
 /// Beyond this many calls, and this many for each shape, they are made by a loop over a table.
@@ -169,6 +171,18 @@ impl Builder {
         self.in_turn(runs.len(), &mut |builder, item| {
             let ((routine, first), count) = runs[item];
             builder.emit(Instruction::Call { routine, first: Operand::whole(first), count: Operand::whole(count) });
+            Ok(())
+        })
+    }
+
+    /// Code that is about to be placed several times. If it is long, it becomes a call.
+    pub fn for_reuse(&mut self, code: Code) -> Result<Code> {
+        if code.lines.len() <= REPEATED_LINES {
+            return Ok(code);
+        }
+        let callee = self.callee(code)?;
+        self.piece(&mut |builder| {
+            builder.call(callee);
             Ok(())
         })
     }

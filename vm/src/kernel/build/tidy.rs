@@ -14,6 +14,7 @@ pub(super) struct Uses {
 
 impl Code {
     pub(super) fn tidy(&mut self) -> Result<()> {
+        self.shorten_jumps()?;
         self.remove_unreachable()?;
         self.remove_idle_jumps();
         self.remove_unreachable()?;
@@ -34,6 +35,21 @@ impl Code {
             })?;
         }
         Ok(uses)
+    }
+
+    /// Makes a jump to a later jump go to where that one goes.
+    fn shorten_jumps(&mut self) -> Result<()> {
+        let (mut goes_to, mut onward) = (filled(None, self.labels as usize)?, None);
+        for line in self.lines.iter_mut().rev() {
+            match line {
+                Line::Label(label) => goes_to[label.index()] = onward,
+                Line::Do(instruction) => {
+                    instruction.destination().into_iter().for_each(|to| *to = goes_to[to.index()].unwrap_or(*to));
+                    onward = if let Instruction::Jump { to } = *instruction { Some(to) } else { None };
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Removes the code that control cannot reach, and the labels that nothing jumps to.
