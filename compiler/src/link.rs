@@ -41,7 +41,7 @@ pub fn link(lowering: Lowering<'_>, settings: Settings, root: Option<usize>) -> 
         *name = names.intern(all_names[*name as usize]);
     }
     let names = names.texts.into_iter().map(str::to_owned).collect();
-    Module { names, settings, functions, units, root: root.map(|root| unit_numbers[root]) }
+    Module { names, settings, functions, units, root: root.map(|root| unit_numbers[root]), bindings: Vec::new() }
 }
 
 /// A module with every function, whose root is a unit that stands outside the model.
@@ -50,7 +50,7 @@ pub fn link_around(lowering: &Lowering<'_>, mut unit: Unit) -> Module {
     let code = functions.iter_mut().flat_map(function_code).chain(unit_code(&mut unit));
     calls(code).for_each(|callee| *callee = numbers[*callee as usize]);
     let names = lowering.names.borrow().texts.iter().map(|&name| name.to_owned()).collect();
-    Module { names, settings: Settings::default(), functions, units: vec![unit], root: Some(0) }
+    Module { names, settings: Settings::default(), functions, units: vec![unit], root: Some(0), bindings: Vec::new() }
 }
 
 /// The needed definitions in order, and the new number for each old index.

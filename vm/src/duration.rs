@@ -56,7 +56,14 @@ impl Duration {
     /// How many whole `period`s fit in this duration, and whether nothing is left over.
     /// `None` if the period is zero or the count does not fit.
     pub fn periods(self, period: Duration) -> Option<(u64, bool)> {
+        self.multiple_in_periods(1, period)
+    }
+
+    /// [`Duration::periods`] of `factor` times this duration.
+    pub(crate) fn multiple_in_periods(self, factor: u64, period: Duration) -> Option<(u64, bool)> {
         let (dividend, divisor) = self.ratio(period);
+        let common = greatest_common_divisor(dividend, divisor).max(1);
+        let (dividend, divisor) = ((dividend / common).checked_mul(factor.into())?, divisor / common);
         let count = u64::try_from(dividend.checked_div(divisor)?).ok()?;
         Some((count, dividend % divisor == 0))
     }

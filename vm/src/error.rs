@@ -18,7 +18,7 @@ pub enum ErrorKind {
     Bytecode,
     /// The model breaks a rule of the language.
     Model,
-    /// The model is beyond one of the limits.
+    /// The model is beyond one of hvm's limits, or one that the host has set.
     Limit,
     /// An allocation failed.
     OutOfMemory,
@@ -28,6 +28,10 @@ pub enum ErrorKind {
     Name,
     /// A value is missing, has the wrong type, is outside its range or cannot be set now.
     Value,
+    /// The host's syscalls do not fit the model, or a signature is not valid.
+    Syscall,
+    /// A snapshot cannot be taken, is damaged, or is of another program.
+    Snapshot,
     /// The run has stopped.
     Fault(FaultKind),
 }

@@ -1,8 +1,43 @@
 //! An embeddable, deterministic virtual machine for hybrid systems.
+//!
+//! `hvm build` compiles a CHARON model to bytecode. A host loads that into a [`Program`], makes an [`Instance`] of it,
+//! and ticks the instance once per period:
+//!
+//! ```
+//! # let source = "mode Idle() {}
+//! #   mode Control() { read real temperature; write bool heating; alge { heating == (temperature < 20); } }
+//! #   agent Main() { read real temperature; write bool heating; mode top = Control(); }";
+//! # let compiled = hybridvm_compiler::compile("m.cn", source.as_bytes(), &Default::default(), &mut hybridvm_compiler::NoImports);
+//! # let bytecode = compiled.bytecode.unwrap();
+//! use hybridvm::{Instance, Program};
+//!
+//! let program = Program::load(&bytecode)?;
+//! let temperature = program.handle::<f64>("temperature")?;
+//! let heating = program.handle::<bool>("heating")?;
+//! let mut controller = Instance::new(&program)?;
+//! for measured in [21.0, 20.5, 19.5] {
+//!     controller.set(temperature, measured)?;
+//!     controller.tick()?;
+//!     println!("heating: {}", controller.get(heating)?);
+//! }
+//! # assert!(controller.get(heating)?);
+//! # Ok::<(), hybridvm::Error>(())
+//! ```
+//!
+//! A tick does not allocate, lock or panic, and its work has a [bound](Program::work_per_tick). The same bytecode and
+//! inputs give the same bits on every back end and CPU. A model reaches its host through [`Syscalls`].
+//!
+//! # Features
+//!
+//! - `jit` (default): compiles ticks to machine code with Cranelift. It implies `std`.
+//! - `std`: turns a panic in a syscall into a fault.
+//!
+//! With neither, the crate is `no_std` with `alloc`, and running out of memory is an error like any other.
 #![no_std]
+#![cfg_attr(target_arch = "mips", feature(asm_experimental_arch))]
 
 extern crate alloc;
-#[cfg(any(feature = "jit", test))]
+#[cfg(any(feature = "std", test))]
 extern crate std;
 
 mod api;
@@ -11,20 +46,26 @@ mod bytecode;
 mod duration;
 mod error;
 mod fault;
+mod host;
 mod kernel;
 mod limits;
 mod operation;
 mod plan;
+mod run;
 mod settings;
 mod state;
 mod support;
 mod system;
 mod value;
 
-pub use api::{Channel, ChannelKind, Instance, Memory, Mode, Options, Program, Role, Step, Variable};
+pub use api::{
+    Channel, ChannelKind, Handle, Instance, Memory, Mode, Options, Program, Role, Scalar, Snapshot, Step, Variable,
+};
 pub use backend::Backend;
 pub use duration::{Duration, ParseDurationError};
 pub use error::{Error, ErrorKind, FaultKind};
+pub use host::{Argument, Arguments, SyscallResult, Syscalls};
+pub use run::{Change, ChangeKind};
 pub use settings::{Events, Settings, Solver};
 pub use value::{Type, Value};
 
@@ -33,6 +74,7 @@ pub use value::{Type, Value};
 pub mod internal {
     pub use crate::bytecode::*;
     pub use crate::error::{place, reason};
+    pub use crate::host::DefaultFloatingPoint;
     pub use crate::operation::Operation;
     pub use crate::system::check;
 

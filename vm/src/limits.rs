@@ -1,5 +1,7 @@
 //! Limits that keep loading bounded in time, memory and stack, whatever the bytecode says.
 
+use crate::error::{Result, error};
+
 /// Bytes in a `.hbc` file.
 pub const BYTECODE_BYTES: usize = 64 << 20;
 /// Bytes in a name or a file name.
@@ -18,3 +20,22 @@ pub const UNROLLING_STEPS: usize = 60_000_000;
 pub const PLANNED_CODE: usize = 100_000_000;
 /// Eight-byte cells in an instance: its state, constants and scratch space.
 pub const CELLS: usize = 100_000_000;
+/// Arguments of a syscall.
+pub const SYSCALL_ARGUMENTS: usize = 16;
+
+/// The bytes that the host allows a program and one instance. It is also checked while they are being built, so that a
+/// small file cannot make loading take much more.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct MemoryLimit(pub Option<usize>);
+
+impl MemoryLimit {
+    pub fn check(self, needed: usize) -> Result<()> {
+        match self.0 {
+            Some(limit) if needed > limit => Err(error!(
+                Limit,
+                "the model needs at least {needed} bytes, which is beyond the host's memory limit of {limit}"
+            )),
+            _ => Ok(()),
+        }
+    }
+}

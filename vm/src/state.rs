@@ -1,6 +1,8 @@
 //! Reads an instance's block of cells in the terms of the model.
 
-use crate::{duration::Duration, kernel::Cell, plan::Layout, support::Id, system::*, value::Value};
+use crate::{
+    duration::Duration, host::DefaultFloatingPoint, kernel::Cell, plan::Layout, support::Id, system::*, value::Value,
+};
 
 #[derive(Clone, Copy)]
 pub(crate) struct State<'a> {
@@ -18,14 +20,16 @@ pub(crate) struct StepRecord {
     pub to: ModeId,
 }
 
-impl State<'_> {
+impl<'a> State<'a> {
     #[inline]
     pub fn cell(self, cell: Cell) -> u64 {
         self.cells[cell.index()]
     }
 
     pub fn time(self) -> f64 {
-        self.half_period.times(self.cell(self.layout.now))
+        let _mode = DefaultFloatingPoint::enter();
+        // The division must not be moved past the end of the mode.
+        core::hint::black_box(self.half_period.times(self.cell(self.layout.now)))
     }
 
     #[inline]
@@ -57,13 +61,21 @@ impl State<'_> {
         self.innermost_mode(agent).is_some_and(|innermost| subtree.contains(innermost))
     }
 
+    /// There are two while agents hand the variable over, and then the last one holds.
+    pub fn active_equations(self, variable: VariableId) -> impl DoubleEndedIterator<Item = &'a Equation> + Clone {
+        self.names.system.equations_of(variable).iter().filter(move |equation| self.is_active(equation.mode))
+    }
+
     pub fn steps(self) -> impl Iterator<Item = StepRecord> {
+        (0..).map_while(move |index| self.step(index))
+    }
+
+    pub fn step(self, index: usize) -> Option<StepRecord> {
         let (system, layout) = (self.names.system, self.layout);
-        (0..self.cell(layout.step_count) as u32).filter_map(move |step| {
-            let transition = TransitionId::from_number(self.cell(layout.step_transitions.plus(step)) as u32);
-            let agent = system.modes[system.transitions[transition].mode].agent;
-            let mode = |list: Cell| self.mode_at(agent, self.cell(list.plus(step)));
-            Some(StepRecord { transition, from: mode(layout.step_sources)?, to: mode(layout.step_targets)? })
-        })
+        let index = u32::try_from(index).ok().filter(|&index| u64::from(index) < self.cell(layout.step_count))?;
+        let transition = TransitionId::from_number(self.cell(layout.step_transitions.plus(index)) as u32);
+        let agent = system.modes[system.transitions[transition].mode].agent;
+        let mode = |list: Cell| self.mode_at(agent, self.cell(list.plus(index)));
+        Some(StepRecord { transition, from: mode(layout.step_sources)?, to: mode(layout.step_targets)? })
     }
 }

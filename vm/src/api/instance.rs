@@ -1,55 +1,43 @@
-//! One run of a program.
+//! An instance: setting, ticking and reading.
 
-use alloc::vec::Vec;
 use core::{
     fmt::{self, Display},
     ops::Deref,
 };
 
-use super::{Channel, Mode, Program, Role, Step, Variable};
+use super::{Channel, Handle, Mode, Program, Role, Scalar, Step, Variable};
 use crate::{
-    backend::interpreter,
-    error::{Error, ErrorKind, Result, SpareError, error},
-    fault::{Cause, Report},
-    kernel::{Cell, Status},
-    state::State,
-    support::{Id, collect},
-    system::{Origin, VariableId},
+    duration::Duration,
+    error::{Result, error},
+    run::{Advance, Phase, Run},
+    state::{State, StepRecord},
     value::{Type, Value},
 };
 
-#[derive(Clone, Copy, PartialEq)]
-enum Phase {
-    New,
-    Running,
-    Faulted(Status),
-}
-
-/// The state of one run: a flat block of numbers, and the program that it belongs to.
+/// One run of a program. Its state is a flat block of numbers that it shares with no other instance.
 ///
 /// `P` is anything that points to the program, such as `&Program` or `Arc<Program>`.
+///
+/// After a fault the state can still be read, and every tick fails until the instance is reset or restored.
 pub struct Instance<P> {
-    program: P,
-    cells: Vec<u64>,
-    phase: Phase,
-    spare_error: Option<SpareError>,
+    pub(super) program: P,
+    pub(super) run: Run,
 }
 
 impl<P: Deref<Target = Program>> Instance<P> {
     /// Makes an instance that has not started. Parameters and initial values can be set until it does.
     pub fn new(program: P) -> Result<Instance<P>> {
-        let cells = collect(program.plan.kernel.cells.iter().copied())?;
-        Ok(Instance { program, cells, phase: Phase::New, spare_error: Some(SpareError::new()?) })
+        Ok(Instance { run: Run::new(&program)?, program })
+    }
+
+    /// The program that it runs.
+    pub fn program(&self) -> &P {
+        &self.program
     }
 
     #[inline]
     fn state(&self) -> State<'_> {
-        self.program.state(&self.cells)
-    }
-
-    #[inline]
-    fn write(&mut self, cell: Cell, value: impl Into<u64>) {
-        self.cells[cell.index()] = value.into();
+        self.program.state(&self.run.cells)
     }
 
     #[inline]
@@ -62,31 +50,34 @@ impl<P: Deref<Target = Program>> Instance<P> {
     }
 
     /// Sets an input, which the next instant samples. Before the start it also sets a parameter, or the initial value
-    /// of any variable, which then wins over `init` blocks. An `int` widens to a `real`.
-    pub fn set_value(&mut self, variable: Variable<'_>, value: Value) -> Result<()> {
-        self.require_own(variable.program)?;
-        let (name, is_input, layout) = (variable.name(), variable.role() == Role::Input, &variable.program.plan.layout);
-        let value = match (variable.value_type(), value) {
-            (Type::Real, Value::Int(int)) => Value::Real(int.into()),
-            (_, Value::Real(real)) if real.is_nan() && !is_input => {
-                return Err(error!(Value, "`{name}` cannot be NaN"));
-            }
-            (wanted, _) if wanted == value.value_type() => value,
-            (wanted, _) => return Err(error!(Value, "`{name}` is of type {wanted}, and cannot be {value}")),
-        };
-        if self.phase == Phase::New {
-            self.write(layout.values.of(variable.id), value.to_cell());
-            self.write(layout.is_pinned.of(variable.id), true);
-        } else if is_input {
-            self.write(layout.next_inputs.of(variable.id), value.to_cell());
-            self.write(layout.inputs_changed, true);
-        } else {
-            return Err(error!(Value, "`{name}` is not an input, so it can be set only before the start"));
-        }
-        Ok(())
+    /// of any variable, which then wins over `init` blocks.
+    #[inline]
+    pub fn set<T: Scalar>(&mut self, handle: Handle<T>, value: T) -> Result<()> {
+        self.run.set(&self.program, handle.variable_in(&self.program)?, handle.is_input, value.to_cell())
     }
 
     /// The value of a variable after the last instant. An input has the value that was last sampled.
+    #[inline]
+    pub fn get<T: Scalar>(&self, handle: Handle<T>) -> Result<T> {
+        let variable = handle.variable_in(&self.program)?;
+        Ok(T::from_cell(self.run.read(self.program.plan.layout.values.of(variable))))
+    }
+
+    /// [`set`](Self::set) for a variable whose type is not known in advance. An `int` widens to a `real`.
+    #[inline]
+    pub fn set_value(&mut self, variable: Variable<'_>, value: Value) -> Result<()> {
+        self.require_own(variable.program)?;
+        let value = match (variable.value_type(), value) {
+            (wanted, _) if wanted == value.value_type() => value,
+            (Type::Real, Value::Int(int)) => Value::Real(int.into()),
+            (wanted, _) => {
+                return Err(error!(Value, "`{}` is of type {wanted}, and cannot be {value}", variable.name()));
+            }
+        };
+        self.run.set(variable.program, variable.id, variable.role() == Role::Input, value.to_cell())
+    }
+
+    /// [`get`](Self::get) for a variable whose type is not known in advance.
     #[inline]
     pub fn value(&self, variable: Variable<'_>) -> Result<Value> {
         self.require_own(variable.program).map(|()| self.state().value(variable.id))
@@ -108,87 +99,37 @@ impl<P: Deref<Target = Program>> Instance<P> {
                 channel.name()
             ));
         }
-        let layout = &channel.program.plan.layout;
-        self.write(layout.is_posted.of(channel.id), true);
-        self.write(layout.is_eventful, true);
+        self.run.post(channel.program, channel.id);
         Ok(())
+    }
+
+    /// Whether a transition on a channel fired in the last instant. This is how the host receives.
+    pub fn has_fired(&self, channel: Channel<'_>) -> Result<bool> {
+        self.require_own(channel.program)?;
+        let label = |record: StepRecord| self.program.system.transitions[record.transition].label;
+        Ok(self.records().filter_map(label).any(|(id, _)| id == channel.id))
     }
 
     /// Computes the defaults, initial values and ranges that depend on parameters, so that they can be read before the
     /// start. A parameter that has no value yet counts as zero.
     pub fn prepare(&mut self) -> Result<()> {
-        if self.phase != Phase::New {
-            return Ok(());
-        }
-        let plan = &self.program.plan;
-        let status = interpreter::run(&plan.kernel, plan.setup.routine(), &mut self.cells);
-        self.conclude(status)
+        self.run.prepare(&self.program)
     }
 
     /// Runs the `init` blocks, enters every top mode, and has the instant at time 0. The first tick does this by itself
     /// if it has not been done.
     pub fn start(&mut self) -> Result<()> {
-        match self.phase {
-            Phase::New => {}
-            Phase::Running => return Ok(()),
-            Phase::Faulted(status) => return self.conclude(status),
-        }
-        self.require_parameters()?;
-        self.prepare()?;
-        self.require_ranges()?;
-        let Program { system, plan, .. } = &*self.program;
-        let (layout, first) = (&plan.layout, VariableId::default());
-        for (copies, count) in [
-            (&layout.initial_values, system.variables.len()),
-            (&layout.next_inputs, system.root_variables.len() as usize),
-        ] {
-            let values = layout.values.of(first).index();
-            self.cells.copy_within(values..values + count, copies.of(first).index());
-        }
-        self.phase = Phase::Running;
-        self.cells[layout.is_eventful.index()] = true.into();
-        let status = interpreter::run(&plan.kernel, plan.enter.routine(), &mut self.cells);
-        self.conclude(status)?;
-        self.advance(Advance::InstantOnly, 0)
+        self.run.start(&self.program, 0)
     }
 
-    fn is_pinned(&self, variable: VariableId) -> bool {
-        self.state().cell(self.program.plan.layout.is_pinned.of(variable)) != 0
-    }
-
-    fn require_parameters(&self) -> Result<()> {
-        let names = self.program.names();
-        for variable in names.system.root_variables.iter() {
-            if let Origin::Parameter(index) = names.system.variables[variable].origin
-                && names.unit(crate::system::ROOT).parameters[index as usize].default.is_empty()
-                && !self.is_pinned(variable)
-            {
-                let error = error!(
-                    Value,
-                    "the parameter `{}` has no value\nset it, or give it a default",
-                    names.variable(variable)
-                );
-                return Err(names.locate(error, names.source_of_variable(variable)));
-            }
+    /// Starts at a later time, which must be a multiple of the period.
+    pub fn start_at(&mut self, time: Duration) -> Result<()> {
+        let period = self.program.settings().period;
+        match time.periods(period) {
+            _ if self.run.phase != Phase::New => Err(error!(Value, "the instance has already started")),
+            Some((tick, true)) => self.run.start(&self.program, tick),
+            _ => Err(error!(Value, "the start time {time} is no whole number of periods of {period}")),
         }
-        Ok(())
-    }
-
-    /// Inputs are left out, since they are checked whenever they are sampled.
-    fn require_ranges(&self) -> Result<()> {
-        let (names, state) = (self.program.names(), self.state());
-        for range in names.system.ranges.iter().filter(|range| !names.is_input(range.variables.start)) {
-            let is_given =
-                |&variable: &VariableId| names.declaration_of(variable).is_none() || self.is_pinned(variable);
-            for (variable, bounds) in
-                range.variables.iter().filter(is_given).filter_map(|id| Some((id, state.range(id)?)))
-            {
-                let checked =
-                    state.value(variable).check_range(&names.module.name(range.name), bounds, ErrorKind::Value);
-                checked.map_err(|error| names.locate(error, range.source))?;
-            }
-        }
-        Ok(())
     }
 
     /// Advances by one period: a flow, and then an instant.
@@ -200,45 +141,24 @@ impl<P: Deref<Target = Program>> Instance<P> {
     /// Advances by many ticks, without returning to the host between them.
     #[inline]
     pub fn run(&mut self, ticks: u64) -> Result<()> {
-        self.advance(Advance::AllTicks, ticks)
+        self.run.advance(&self.program, Advance::AllTicks, ticks)
     }
 
     /// Like [`run`](Self::run), but returns after the first tick in which an agent takes a step.
     pub fn run_to_step(&mut self, at_most_ticks: u64) -> Result<()> {
-        self.advance(Advance::ToStep, at_most_ticks)
+        self.run.advance(&self.program, Advance::ToStep, at_most_ticks)
     }
 
-    #[inline]
-    fn advance(&mut self, advance: Advance, ticks: u64) -> Result<()> {
-        if self.phase != Phase::Running {
-            self.start()?;
-        }
-        let Program { plan, engine, .. } = &*self.program;
-        self.cells[plan.layout.ticks_left.index()] = ticks;
-        self.cells[plan.layout.skips_flow.index()] = (advance == Advance::InstantOnly).into();
-        self.cells[plan.layout.stops_at_step.index()] = (advance == Advance::ToStep).into();
-        match engine.run(&plan.kernel, &mut self.cells) {
-            0 => Ok(()),
-            status => self.conclude(status),
-        }
+    /// Has another instant without advancing time, so that the model answers new inputs and posts at once. On an
+    /// instance that has not started, it is the first instant.
+    pub fn react(&mut self) -> Result<()> {
+        self.run.react(&self.program)
     }
 
-    /// The first report of a fault uses the room that was kept for it. Later ones give only its kind.
-    #[cold]
-    fn conclude(&mut self, status: Status) -> Result<()> {
-        let Some((cause, subject)) = Cause::from_status(status) else { return Ok(()) };
-        self.phase = Phase::Faulted(status);
-        let kind = ErrorKind::Fault(cause.kind());
-        Err(match self.spare_error.take() {
-            Some(spare) => spare.fill(kind, &Report { state: self.state(), cause, subject }),
-            None => Error::bare(kind),
-        })
-    }
-
-    /// The ticks since time 0.
+    /// The time in periods.
     #[inline]
     pub fn ticks(&self) -> u64 {
-        self.state().cell(self.program.plan.layout.now) / 2
+        self.run.read(self.program.plan.layout.now) / 2
     }
 
     /// The time in seconds: the double nearest to the ticks times the period.
@@ -247,10 +167,24 @@ impl<P: Deref<Target = Program>> Instance<P> {
         self.state().time()
     }
 
+    fn records(&self) -> impl Iterator<Item = StepRecord> {
+        self.state().steps().filter(|_| self.run.phase == Phase::Running)
+    }
+
     /// The steps of the last instant, in order. An instant that faulted has none.
     pub fn steps(&self) -> impl Iterator<Item = Step<'_>> {
-        let records = self.state().steps().filter(|_| self.phase == Phase::Running);
-        records.map(|record| Step { program: &self.program, record })
+        self.records().map(|record| Step { program: &self.program, record })
+    }
+
+    /// One of [`steps`](Self::steps), found without going through those before it.
+    pub fn step_at(&self, index: usize) -> Option<Step<'_>> {
+        let record = self.state().step(index).filter(|_| self.run.phase == Phase::Running)?;
+        Some(Step { program: &self.program, record })
+    }
+
+    /// Whether a mode is active.
+    pub fn is_active(&self, mode: Mode<'_>) -> Result<bool> {
+        self.require_own(mode.program).map(|()| self.state().is_active(mode.id))
     }
 
     /// The path of a mode's active submodes, such as `swing.up`. It is empty if the mode has none or is not active.
@@ -260,13 +194,6 @@ impl<P: Deref<Target = Program>> Instance<P> {
         let innermost = state.innermost_mode(modes[mode.id].agent).filter(|_| state.is_active(mode.id));
         Ok(state.names.path(modes[mode.id].scope, modes[innermost.unwrap_or(mode.id)].scope))
     }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Advance {
-    InstantOnly,
-    AllTicks,
-    ToStep,
 }
 
 impl<P: Deref<Target = Program>> fmt::Debug for Instance<P> {

@@ -7,8 +7,8 @@ use crate::{
     bytecode::{Access, Kind},
     error::{Result, error},
     state::StepRecord,
-    support::display,
-    system::{Binding, ChannelId, ModeId, Origin, ROOT, ScopeId, VariableId},
+    support::{Id, display},
+    system::{ChannelId, ModeId, Origin, ROOT, Referent, ScopeId, VariableId},
     value::Type,
 };
 
@@ -56,12 +56,18 @@ impl<'a> Variable<'a> {
         })
     }
 
+    /// Its number for [`Program::variable_at`], which is the same for all its names.
+    pub fn index(self) -> usize {
+        self.program.named_variables.partition_point(|&id| id < self.id)
+    }
+
     /// The type of its values.
     pub fn value_type(self) -> Type {
         self.program.system.variables[self.id].value_type
     }
 
     /// What it is to the host, by whatever name.
+    #[inline]
     pub fn role(self) -> Role {
         self.program.names().declaration_of(self.id).map_or(Role::Parameter, |declaration| Role::of(declaration.access))
     }
@@ -88,6 +94,11 @@ impl<'a> Mode<'a> {
     /// Its path from the root, such as `top` or `leg[0].top.swing`.
     pub fn name(self) -> impl Display + 'a {
         self.program.names().scope(self.program.system.modes[self.id].scope)
+    }
+
+    /// Its place among [`Program::modes`].
+    pub fn index(self) -> usize {
+        self.id.index()
     }
 }
 
@@ -118,7 +129,7 @@ impl Display for ChannelKind {
 #[derive(Clone, Copy)]
 pub struct Channel<'a> {
     pub(super) program: &'a Program,
-    pub(super) id: ChannelId,
+    pub(crate) id: ChannelId,
     name: &'a str,
 }
 
@@ -126,6 +137,11 @@ impl<'a> Channel<'a> {
     /// Its name.
     pub fn name(self) -> &'a str {
         self.name
+    }
+
+    /// Its place among [`Program::channels`].
+    pub fn index(self) -> usize {
+        self.id.index()
     }
 
     /// The host sends on an input and receives on an output.
@@ -180,6 +196,16 @@ impl<'a> Step<'a> {
     pub fn to(self) -> impl Display + 'a {
         self.path_to(self.record.to)
     }
+
+    /// The innermost mode that the agent was in.
+    pub fn from_mode(self) -> Mode<'a> {
+        Mode { program: self.program, id: self.record.from }
+    }
+
+    /// The innermost mode that the agent has come to rest in.
+    pub fn to_mode(self) -> Mode<'a> {
+        Mode { program: self.program, id: self.record.to }
+    }
 }
 
 impl Program {
@@ -198,7 +224,7 @@ impl Program {
     fn variables_of(&self, scope: ScopeId) -> impl Iterator<Item = Variable<'_>> {
         (0..self.names().unit(scope).declarations.len() as u32).flat_map(move |declaration| {
             let named_by = Origin::Declared(scope, declaration);
-            self.system.binding(scope, declaration).variables().iter().map(move |id| Variable {
+            self.system.referent(scope, declaration).variables().iter().map(move |id| Variable {
                 program: self,
                 id,
                 named_by,
@@ -217,8 +243,28 @@ impl Program {
         parameter.ok_or_else(|| error!(Name, "the model has no variable or parameter `{}`", name.escape_debug()))
     }
 
+    /// The count of variables and parameters, where each counts once however many names it has.
+    pub fn variable_count(&self) -> usize {
+        self.named_variables.len()
+    }
+
+    /// A variable or parameter by its number, under the name of the declaration that makes it.
+    #[inline]
+    pub fn variable_at(&self, index: usize) -> Option<Variable<'_>> {
+        self.named_variables.get(index).map(|&id| Variable {
+            program: self,
+            id,
+            named_by: self.system.variables[id].origin,
+        })
+    }
+
+    /// A mode by its place among [`Program::modes`].
+    pub fn mode_at(&self, index: usize) -> Option<Mode<'_>> {
+        (index < self.system.modes.len()).then(|| Mode { program: self, id: ModeId::from_number(index as u32) })
+    }
+
     /// Every instance of a mode, each before those inside it.
-    pub fn modes(&self) -> impl Iterator<Item = Mode<'_>> {
+    pub fn modes(&self) -> impl ExactSizeIterator<Item = Mode<'_>> {
         self.system.modes.ids().map(|id| Mode { program: self, id })
     }
 
@@ -232,7 +278,7 @@ impl Program {
     /// The channels of the root agent.
     pub fn channels(&self) -> impl Iterator<Item = Channel<'_>> {
         (0..).zip(&self.names().unit(ROOT).declarations).filter_map(|(index, declaration)| {
-            let Binding::Channel(id) = self.system.binding(ROOT, index) else { return None };
+            let Referent::Channel(id) = self.system.referent(ROOT, index) else { return None };
             Some(Channel { program: self, id, name: self.module.name(declaration.name) })
         })
     }

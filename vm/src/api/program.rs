@@ -1,5 +1,6 @@
 //! Loading bytecode.
 
+use alloc::vec::Vec;
 use core::fmt;
 
 use crate::{
@@ -7,10 +8,13 @@ use crate::{
     bytecode::{self, Module},
     duration::Duration,
     error::{Result, SpareError, error},
+    host::{DefaultFloatingPoint, Syscalls},
+    limits::MemoryLimit,
     plan::{self, Plan},
     settings::{Settings, Solver},
     state::State,
-    system::{Names, ROOT, System},
+    support::{collect, heap_bytes},
+    system::{Names, Origin, ROOT, System, VariableId},
 };
 
 /// How to load a program. What is left at its default is taken from the bytecode.
@@ -23,6 +27,15 @@ pub struct Options {
     pub solver: Option<Solver>,
     /// What runs the ticks.
     pub backend: Backend,
+    /// The most bytes that the program and one instance may take together. Loading takes up to a few times what it
+    /// keeps, and stops early once it has passed the limit. If only compiling would, [`Backend::Auto`] interprets.
+    pub memory_limit: Option<usize>,
+    /// The most that [`Program::work_per_tick`] may be.
+    pub work_limit: Option<u64>,
+    /// Leaves out the bindings in the bytecode, so that the host sets the inputs and reads the outputs itself.
+    pub ignores_bindings: bool,
+    /// Loads even if the host lacks some syscalls, as a tool that only looks at a model would. Calling one is a fault.
+    pub allows_missing_syscalls: bool,
 }
 
 /// The bytes that a program and its instances take.
@@ -37,10 +50,13 @@ pub struct Memory {
 
 /// A model that is verified, planned and ready to run. It never changes, so threads can share it.
 pub struct Program {
-    pub(super) module: Module,
-    pub(super) system: System,
-    pub(super) plan: Plan,
-    pub(super) engine: Engine,
+    pub(crate) module: Module,
+    pub(crate) system: System,
+    pub(crate) plan: Plan,
+    pub(crate) engine: Engine,
+    pub(crate) fingerprint: u64,
+    /// Every variable but the derived ones, in order.
+    pub(crate) named_variables: Vec<VariableId>,
     settings: Settings,
 }
 
@@ -52,8 +68,16 @@ impl Program {
 
     /// Loads the bytes of a `.hbc` file with some settings overridden.
     pub fn load_with(bytecode: &[u8], options: &Options) -> Result<Program> {
-        let module = bytecode::decode(bytecode)?;
+        Program::load_with_syscalls(bytecode, options, Syscalls::default())
+    }
+
+    /// Loads the bytes of a `.hbc` file, and resolves its `extern` functions and its bindings against the host's table.
+    pub fn load_with_syscalls(bytecode: &[u8], options: &Options, syscalls: Syscalls) -> Result<Program> {
+        let (memory_limit, _mode) = (MemoryLimit(options.memory_limit), DefaultFloatingPoint::enter());
+        memory_limit.check(bytecode.len())?;
+        let mut module = bytecode::decode(bytecode)?;
         bytecode::verify(&module)?;
+        module.bindings.retain(|_| !options.ignores_bindings);
         if module.root.is_none() {
             return Err(error!(Model, "there is nothing to run: the model has no agent"));
         }
@@ -62,11 +86,30 @@ impl Program {
             solver: options.solver.unwrap_or(module.settings.solver),
             ..module.settings
         };
-        let (system, dependencies) = System::new(&module)?;
-        let plan = plan::plan(Names { module: &module, system: &system }, &dependencies, &settings)?;
+        let (system, dependencies) = System::new(&module, memory_limit)?;
+        let mut plan = plan::plan(Names { module: &module, system: &system }, &dependencies, &settings, memory_limit)?;
         drop(dependencies);
-        let engine = Engine::new(&plan.kernel, plan.run.routine(), options.backend)?;
-        Ok(Program { module, system, plan, engine, settings })
+        syscalls.resolve(&module, &system.syscalls, &mut plan.kernel.syscalls, options.allows_missing_syscalls)?;
+        let named_variables =
+            collect(system.variables.ids().filter(|&id| system.variables[id].origin != Origin::Derived))?;
+        let (engine, fingerprint) = (Engine::Interpreted(None), bytecode::container::fingerprint(bytecode));
+        Program { module, system, plan, engine, fingerprint, named_variables, settings }.finish(options)
+    }
+
+    /// Checks the host's limits, and only then compiles.
+    fn finish(mut self, options: &Options) -> Result<Program> {
+        let (work, Memory { program, instance }) = (self.work_per_tick(), self.memory());
+        if let Some(limit) = options.work_limit.filter(|&limit| work > limit) {
+            return Err(error!(
+                Limit,
+                "a tick may take {work} instructions, which is beyond the host's work limit of {limit}"
+            ));
+        }
+        let check_memory =
+            |more: usize| MemoryLimit(options.memory_limit).check((program + instance).saturating_add(more));
+        check_memory(0)?;
+        self.engine = Engine::new(&self.plan.kernel, self.plan.run.routine(), options.backend, &check_memory)?;
+        Ok(self)
     }
 
     /// The name of the root agent's definition.
@@ -84,20 +127,34 @@ impl Program {
         self.engine.backend()
     }
 
+    /// A bound on the work of one tick, in instructions of the kernel. An elementary function counts as one, and so does
+    /// a syscall. It supposes the worst of every branch and the most rounds that an instant can have.
+    pub fn work_per_tick(&self) -> u64 {
+        self.plan.run.routine().map_or(0, |routine| self.plan.kernel.routines[routine].work)
+    }
+
+    /// The signature of each syscall that the program uses, such as `void set_joint(text, int)`.
+    pub fn syscalls(&self) -> impl Iterator<Item = impl fmt::Display> {
+        self.system.syscalls.iter().map(|signature| signature.text(&self.module))
+    }
+
     /// The memory that the program takes, and that each instance will.
     pub fn memory(&self) -> Memory {
-        let tables = self.module.heap_bytes() + self.system.heap_bytes() + self.plan.kernel.heap_bytes();
+        let tables = self.module.heap_bytes()
+            + self.system.heap_bytes()
+            + self.plan.kernel.heap_bytes()
+            + heap_bytes(&self.named_variables);
         let instance = size_of_val(&self.plan.kernel.cells[..]) + SpareError::heap_bytes();
         Memory { program: tables + self.engine.code_bytes(), instance }
     }
 
     #[inline]
-    pub(super) fn names(&self) -> Names<'_> {
+    pub(crate) fn names(&self) -> Names<'_> {
         Names { module: &self.module, system: &self.system }
     }
 
     #[inline]
-    pub(super) fn state<'a>(&'a self, cells: &'a [u64]) -> State<'a> {
+    pub(crate) fn state<'a>(&'a self, cells: &'a [u64]) -> State<'a> {
         State { names: self.names(), layout: &self.plan.layout, half_period: self.plan.kernel.half_period, cells }
     }
 }

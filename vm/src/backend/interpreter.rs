@@ -38,6 +38,8 @@ pub(crate) fn run(kernel: &Kernel, entry: Option<RoutineId>, cells: &mut [u64]) 
     loop {
         let instruction = &code[here.next as usize];
         here.next += 1;
+        #[cfg(test)]
+        tests::EXECUTED.set(tests::EXECUTED.get() + 1);
         match *instruction {
             Instruction::Compute { operation, target, left, right } => {
                 cells[target.index()] = operation.apply(cells[left.index()], cells[right.index()]);
@@ -70,6 +72,10 @@ pub(crate) fn run(kernel: &Kernel, entry: Option<RoutineId>, cells: &mut [u64]) 
                 let (member, members_left) = (cells[first.index()] as u32, cells[count.index()] as u32);
                 here = Activation { routine, next: start_of(routine), member, members_left };
             }
+            Instruction::Syscall { syscall } => {
+                let row = cells[kernel.call_cells.index()..].first_chunk_mut();
+                row.into_iter().for_each(|row| kernel.syscalls[syscall as usize].call(row));
+            }
             Instruction::Return if here.members_left > 1 => {
                 (here.next, here.member) = (start_of(here.routine), here.member + 1);
                 here.members_left -= 1;
@@ -78,5 +84,50 @@ pub(crate) fn run(kernel: &Kernel, entry: Option<RoutineId>, cells: &mut [u64]) 
             Instruction::Return => here = Activation::restore(kernel.routines[here.routine].frame, cells),
             Instruction::Fault { status } => return cells[status.index()] as Status,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{cell::Cell, thread_local};
+
+    use crate::{Backend, Instance, Options, Program};
+
+    thread_local!(pub static EXECUTED: Cell<u64> = const { Cell::new(0) });
+
+    /// In each tick a token passes against the declaration order, one agent to a round, and each step turns the order
+    /// of a group of equations round and passes through a mode.
+    const BUSY: &str = "
+        mode Idle() {}
+        mode Through() { exit out; mode a = Idle(); trans from default to out }
+        mode Up() { write real y[9]; alge { y[0] == time; for i in 1..9 { y[i] == y[i - 1]; } } }
+        mode Down() { write real y[9]; alge { y[8] == time; for i in 0..8 { y[i] == y[i + 1]; } } }
+        mode Top(int me) {
+          write int token; private real y[9];
+          mode up = Up(); mode down = Down(); mode through = Through();
+          trans from default to up
+          trans from up to through when token == me
+          trans from through.out to down
+          trans from down to up do { token = (me + 39) % 40; }
+        }
+        agent Link(int me) { write int token; mode top = Top(me); }
+        agent Main() { write int token; for i in 0..40 { agent link[i] = Link(i); } }";
+
+    #[test]
+    fn no_tick_does_more_work_than_its_bound() {
+        let compiled = hybridvm_compiler::compile(
+            "busy.cn",
+            BUSY.as_bytes(),
+            &Default::default(),
+            &mut hybridvm_compiler::NoImports,
+        );
+        let options = Options { backend: Backend::Interpreter, ..Options::default() };
+        let program = Program::load_with(&compiled.bytecode.unwrap(), &options).unwrap();
+        let mut instance = Instance::new(&program).unwrap();
+        instance.start().unwrap();
+        EXECUTED.set(0);
+        instance.tick().unwrap();
+        assert_eq!(instance.steps().count(), 80);
+        assert!(EXECUTED.get() <= program.work_per_tick(), "{} > {}", EXECUTED.get(), program.work_per_tick());
     }
 }

@@ -30,21 +30,30 @@ pub(crate) enum Engine {
 }
 
 impl Engine {
-    pub fn new(kernel: &Kernel, routine: Option<RoutineId>, backend: Backend) -> Result<Engine> {
+    /// `check_memory` says whether so many more bytes may be taken.
+    pub fn new(
+        kernel: &Kernel,
+        routine: Option<RoutineId>,
+        backend: Backend,
+        check_memory: &dyn Fn(usize) -> Result<()>,
+    ) -> Result<Engine> {
         match (backend, routine) {
-            (Backend::Jit, Some(routine)) => Engine::compile(kernel, routine),
-            (Backend::Auto, Some(id)) => Ok(Engine::compile(kernel, id).unwrap_or(Engine::Interpreted(routine))),
+            (Backend::Jit, Some(id)) => Engine::compile(kernel, id, check_memory),
+            (Backend::Auto, Some(id)) => {
+                Ok(Engine::compile(kernel, id, check_memory).unwrap_or(Engine::Interpreted(routine)))
+            }
             _ => Ok(Engine::Interpreted(routine)),
         }
     }
 
     #[cfg(feature = "jit")]
-    fn compile(kernel: &Kernel, routine: RoutineId) -> Result<Engine> {
+    fn compile(kernel: &Kernel, routine: RoutineId, check_memory: &dyn Fn(usize) -> Result<()>) -> Result<Engine> {
+        check_memory(jit::Compiled::estimate_memory(kernel, routine))?;
         jit::Compiled::new(kernel, routine).map(Engine::Compiled)
     }
 
     #[cfg(not(feature = "jit"))]
-    fn compile(_: &Kernel, _: RoutineId) -> Result<Engine> {
+    fn compile(_: &Kernel, _: RoutineId, _: &dyn Fn(usize) -> Result<()>) -> Result<Engine> {
         Err(crate::error::error!(Options, "the JIT cannot be used: this build of hvm lacks the feature `jit`"))
     }
 

@@ -16,7 +16,41 @@ pub fn disassemble(module: &Module) -> impl fmt::Display {
             return writeln!(output, "{error}");
         }
         module.functions.iter().try_for_each(|function| list_function(output, module, function))?;
-        module.units.iter().try_for_each(|unit| list_unit(output, module, unit))
+        module.units.iter().try_for_each(|unit| list_unit(output, module, unit))?;
+        module.bindings.iter().try_for_each(|binding| writeln!(output, "bind {}", describe_binding(module, binding)))
+    })
+}
+
+/// One line for a binding of a verified module, such as `hip[0] -> set_joint("j1") as int, scale 1000000`.
+pub fn describe_binding<'a>(module: &'a Module, binding: &'a Binding) -> impl fmt::Display + 'a {
+    display(move |output| {
+        let variable = &module.units[module.root.unwrap_or(0) as usize].declarations[binding.declaration as usize];
+        output.write_str(module.name(variable.name))?;
+        if variable.is_array() {
+            write!(output, "[{}]", binding.element)?;
+        }
+        write!(
+            output,
+            " {} {}(",
+            if variable.access == Access::Read { "<-" } else { "->" },
+            module.name(binding.syscall)
+        )?;
+        for (index, argument) in binding.arguments.iter().enumerate() {
+            output.write_str(if index == 0 { "" } else { ", " })?;
+            match *argument {
+                Literal::Value(value) => write!(output, "{value}")?,
+                Literal::Text(text) => write!(output, "\"{}\"", module.name(text))?,
+            }
+        }
+        write!(output, ") as {}", binding.crosses_as)?;
+        for (word, number, neutral) in [("scale", binding.scale, 1.0), ("offset", binding.offset, 0.0)] {
+            if number != neutral {
+                write!(output, ", {word} {}", Value::Real(number))?;
+            }
+        }
+        binding
+            .range
+            .map_or(Ok(()), |range| write!(output, ", in [{}, {}]", Value::Real(range.low), Value::Real(range.high)))
     })
 }
 

@@ -5,7 +5,7 @@
 
 use alloc::vec::Vec;
 
-use super::wire::{Reader, Wire};
+use super::wire::{Output, Reader, Wire};
 use crate::{error::Result, operation::Operation};
 
 /// A sequence of instructions. Where an expression is optional, empty code means that there is none.
@@ -32,7 +32,7 @@ macro_rules! instructions {
         }
 
         impl Wire for Instruction {
-            fn write(&self, output: &mut Vec<u8>) {
+            fn write(&self, output: &mut Output) {
                 match self {
                     $(Instruction::$name $(($($operand),*))? => {
                         output.push($code);

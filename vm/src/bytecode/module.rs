@@ -7,7 +7,10 @@ use super::{
     instruction::Code,
     wire::{Wire, wire_enum, wire_struct},
 };
-use crate::{settings::Settings, value::Type};
+use crate::{
+    settings::Settings,
+    value::{Type, Value},
+};
 
 /// An index into [`Module::names`].
 pub type Name = u32;
@@ -25,6 +28,8 @@ wire_struct! {
         pub units: Vec<Unit>,
         /// The root agent, among the units.
         pub root: Option<u32>,
+        /// What ties the root's inputs and outputs to a platform, in the order of the calls.
+        pub bindings: Vec<Binding>,
     }
 
     /// A place in the file of the definition that holds it. Both count from 1, and columns count characters.
@@ -157,6 +162,35 @@ wire_struct! {
         pub action: Code,
     }
 
+    /// Ties an input or an output of the root to a syscall, by `platform = model * scale + offset`.
+    pub struct Binding {
+        /// The variable, among the root's declarations.
+        pub declaration: u32,
+        /// The element if that is an array, and otherwise 0.
+        pub element: u32,
+        /// The syscall. An input is its result. An output is its last argument, and it has no result.
+        pub syscall: Name,
+        /// The constant arguments.
+        pub arguments: Vec<Literal>,
+        /// The type on the platform's side.
+        pub crosses_as: Type,
+        /// Finite and not zero.
+        pub scale: f64,
+        /// Finite.
+        pub offset: f64,
+        /// What the value on the platform's side must lie within.
+        pub range: Option<Bounds>,
+    }
+
+    /// A closed range.
+    #[derive(Copy)]
+    pub struct Bounds {
+        /// The least value.
+        pub low: f64,
+        /// The greatest value.
+        pub high: f64,
+    }
+
     /// The `sync` of a transition.
     #[derive(Copy)]
     pub struct Label {
@@ -176,6 +210,14 @@ wire_enum! {
         1 Pure,
         /// An `extern`.
         2 Host,
+    }
+
+    /// A constant argument of a binding.
+    pub enum Literal {
+        /// A `real`, an `int` or a `bool`.
+        0 Value(value: Value),
+        /// A `text`.
+        1 Text(text: Name),
     }
 
     /// What a [`Unit`] defines.

@@ -6,10 +6,10 @@ use alloc::{string::String, vec::Vec};
 
 use crate::{
     duration::Duration,
-    error::{Error, Result, error},
+    error::{Error, ErrorKind, Result},
     settings::{Events, Settings, Solver},
     support::{self, TryGrow},
-    value::Type,
+    value::{Type, Value},
 };
 
 const MORE_BYTES_FOLLOW: u8 = 0x80;
@@ -18,6 +18,8 @@ const BITS_PER_BYTE: usize = 7;
 pub(crate) struct Reader<'a> {
     pub bytes: &'a [u8],
     pub position: usize,
+    /// What kind of error invalid data is.
+    pub error: ErrorKind,
 }
 
 impl<'a> Reader<'a> {
@@ -34,12 +36,42 @@ impl<'a> Reader<'a> {
 
     #[cold]
     pub fn invalid(&self, what: &str) -> Error {
-        error!(Bytecode, "invalid {what} near byte {}", self.position)
+        Error::new(self.error, format_args!("invalid {what} near byte {}", self.position))
+    }
+}
+
+/// Bytes being written. If it may run out of memory, it says so when it is finished.
+pub(crate) struct Output {
+    bytes: Option<Vec<u8>>,
+    is_fallible: bool,
+}
+
+impl Output {
+    pub fn fallible() -> Output {
+        Output { bytes: Some(Vec::new()), is_fallible: true }
+    }
+
+    /// For the compiler, which allocates as any other program does.
+    pub fn infallible() -> Output {
+        Output { is_fallible: false, ..Output::fallible() }
+    }
+
+    pub fn push(&mut self, byte: u8) {
+        self.extend_from_slice(&[byte]);
+    }
+
+    pub fn extend_from_slice(&mut self, more: &[u8]) {
+        self.bytes.take_if(|bytes| self.is_fallible && bytes.try_reserve(more.len()).is_err());
+        self.bytes.iter_mut().for_each(|bytes| bytes.extend_from_slice(more));
+    }
+
+    pub fn finish(self) -> Result<Vec<u8>> {
+        self.bytes.ok_or_else(Error::out_of_memory)
     }
 }
 
 pub(crate) trait Wire: Sized {
-    fn write(&self, output: &mut Vec<u8>);
+    fn write(&self, output: &mut Output);
     fn read(reader: &mut Reader<'_>) -> Result<Self>;
 
     /// The bytes that it owns beyond its own size, once it has been read.
@@ -49,7 +81,7 @@ pub(crate) trait Wire: Sized {
 }
 
 impl Wire for u64 {
-    fn write(&self, output: &mut Vec<u8>) {
+    fn write(&self, output: &mut Output) {
         let mut rest = *self;
         while rest >= u64::from(MORE_BYTES_FOLLOW) {
             output.push(rest as u8 | MORE_BYTES_FOLLOW);
@@ -79,7 +111,7 @@ impl Wire for u64 {
 macro_rules! wire_as_number {
     ($($type:ty: $to:expr, $from:expr;)*) => {$(
         impl Wire for $type {
-            fn write(&self, output: &mut Vec<u8>) {
+            fn write(&self, output: &mut Output) {
                 let number: u64 = $to(*self);
                 number.write(output);
             }
@@ -102,7 +134,7 @@ wire_as_number! {
 }
 
 impl<T: Wire> Wire for Vec<T> {
-    fn write(&self, output: &mut Vec<u8>) {
+    fn write(&self, output: &mut Output) {
         (self.len() as u64).write(output);
         self.iter().for_each(|item| item.write(output));
     }
@@ -125,7 +157,7 @@ impl<T: Wire> Wire for Vec<T> {
 }
 
 impl<T: Wire> Wire for Option<T> {
-    fn write(&self, output: &mut Vec<u8>) {
+    fn write(&self, output: &mut Output) {
         self.is_some().write(output);
         self.iter().for_each(|item| item.write(output));
     }
@@ -136,7 +168,7 @@ impl<T: Wire> Wire for Option<T> {
 }
 
 impl Wire for String {
-    fn write(&self, output: &mut Vec<u8>) {
+    fn write(&self, output: &mut Output) {
         (self.len() as u64).write(output);
         output.extend_from_slice(self.as_bytes());
     }
@@ -153,7 +185,7 @@ impl Wire for String {
 }
 
 impl Wire for Duration {
-    fn write(&self, output: &mut Vec<u8>) {
+    fn write(&self, output: &mut Output) {
         self.numerator().write(output);
         self.denominator().write(output);
     }
@@ -167,7 +199,7 @@ impl Wire for Duration {
 macro_rules! wire_struct {
     (impl $name:ident { $($field:ident),* }) => {
         impl $crate::bytecode::wire::Wire for $name {
-            fn write(&self, output: &mut alloc::vec::Vec<u8>) {
+            fn write(&self, output: &mut $crate::bytecode::wire::Output) {
                 $($crate::bytecode::wire::Wire::write(&self.$field, output);)*
             }
 
@@ -195,7 +227,7 @@ macro_rules! wire_struct {
 macro_rules! wire_enum {
     (impl $name:ident { $($code:literal $variant:ident $(($($field:ident),*))?),* }) => {
         impl $crate::bytecode::wire::Wire for $name {
-            fn write(&self, output: &mut alloc::vec::Vec<u8>) {
+            fn write(&self, output: &mut $crate::bytecode::wire::Output) {
                 match self {
                     $($name::$variant $(($($field),*))? => {
                         output.push($code);
@@ -231,6 +263,7 @@ macro_rules! wire_enum {
 pub(crate) use {wire_enum, wire_struct};
 
 wire_enum!(impl Type { 0 Real, 1 Int, 2 Bool });
+wire_enum!(impl Value { 0 Real(real), 1 Int(int), 2 Bool(boolean) });
 wire_enum!(impl Solver { 0 Euler, 1 Rk4 });
 wire_enum!(impl Events { 0 Tick });
 wire_struct!(impl Settings { period, until, solver, events, rtol, atol });

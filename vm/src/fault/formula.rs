@@ -5,7 +5,7 @@ use core::fmt::{self, Display, Formatter};
 use crate::{
     operation::Operation,
     state::State,
-    support::{Span, display},
+    support::{Id, Span, display},
     system::*,
     value::{Type, Value},
 };
@@ -35,6 +35,7 @@ enum Form {
     Call(&'static str, Typed, Option<Typed>),
     Conditional(Typed, Typed, Typed),
     Element(Span<VariableId>, Term),
+    Syscall(NodeId, u32),
     Variable(VariableId),
     Constant(Value),
     Word(&'static str),
@@ -58,13 +59,18 @@ impl Formulas<'_> {
     /// A line with the values of the variables in a formula, or nothing if it has none.
     pub fn values(self, term: Term) -> impl Display {
         display(move |output| {
-            let mut variables = [None; SHOWN_VALUES];
-            self.gather((term, Type::Bool), 2 * DEPTH, &mut variables);
-            variables.into_iter().flatten().enumerate().try_for_each(|(index, variable)| {
+            self.variables(term).into_iter().flatten().enumerate().try_for_each(|(index, variable)| {
                 let (name, value) = (self.state.names.local(self.scope, variable), self.state.value(variable));
                 write!(output, "{}{name} = {value}", if index == 0 { "\n  = with " } else { ", " })
             })
         })
+    }
+
+    /// The first few variables of a formula.
+    pub fn variables(self, term: Term) -> [Option<VariableId>; SHOWN_VALUES] {
+        let mut variables = [None; SHOWN_VALUES];
+        self.gather((term, Type::Bool), 2 * DEPTH, &mut variables);
+        variables
     }
 
     fn gather(self, term: Typed, depth: u32, variables: &mut [Option<VariableId>]) {
@@ -78,10 +84,21 @@ impl Formulas<'_> {
             Form::Prefix(_, operand) => [Some(operand), None, None],
             Form::Call(_, first, second) => [Some(first), second, None],
             Form::Conditional(condition, first, second) => [Some(condition), Some(first), Some(second)],
+            Form::Syscall(node, _) => {
+                return self.arguments(node).for_each(|part| self.gather(part, depth - 1, variables));
+            }
             Form::Element(_, index) => [Some((index, Type::Int)), None, None],
             Form::Constant(_) | Form::Word(_) => return,
         };
         parts.into_iter().flatten().for_each(|part| self.gather(part, depth - 1, variables));
+    }
+
+    fn arguments(self, call: NodeId) -> impl Iterator<Item = Typed> {
+        let earlier = self.state.names.system.nodes.iter().take(call.index()).rev();
+        earlier.map_while(|node| match *node {
+            Node::Argument { value, value_type, .. } => Some((value, value_type)),
+            _ => None,
+        })
     }
 
     fn form(self, (term, value_type): Typed) -> Form {
@@ -100,6 +117,7 @@ impl Formulas<'_> {
             // Widening is not written in a model. What it widens is no widening, so this recurses once.
             Node::Apply(Operation::ToReal, operand, _) => self.form((operand, Type::Int)),
             Node::Apply(operation, left, right) => form_of_operation(operation, left, right),
+            Node::Syscall { syscall, .. } => Form::Syscall(node, syscall),
             Node::Time => Form::Word("time"),
             Node::Elapsed(_) => Form::Word("time in mode"),
             Node::Copy(variable) => self.form((Term::Variable(variable), value_type)),
@@ -156,6 +174,13 @@ impl Formulas<'_> {
                     whole(first),
                     whole(second)
                 )
+            }
+            Form::Syscall(node, syscall) => {
+                write!(output, "{}(", names.module.name(names.system.syscalls[syscall as usize].name))?;
+                for (index, argument) in self.arguments(node).enumerate() {
+                    write!(output, "{}{}", if index == 0 { "" } else { ", " }, whole(argument))?;
+                }
+                output.write_str(")")
             }
             Form::Element(array, index) => {
                 let declaration = names.find_declaration(self.scope, &|variables| variables == array);

@@ -1,5 +1,6 @@
 //! Faults: how a kernel says what went wrong, and how that is explained to people.
 
+mod blame;
 mod formula;
 mod report;
 
@@ -27,6 +28,8 @@ pub(crate) enum Cause {
     /// The node.
     Overflow,
     /// The node.
+    NoWholePart,
+    /// The node.
     ZeroDivisor,
     /// The node. The detail is the index.
     Index,
@@ -36,13 +39,35 @@ pub(crate) enum Cause {
     Loop,
     /// The variable.
     Input,
+    /// The node.
+    Syscall,
+    /// The bound variable.
+    BoundSyscall,
+    /// The bound variable. The detail is the number that is out of range.
+    BoundValue,
 }
 
 impl Cause {
     const BITS: u32 = 4;
-    const ALL: [Cause; 11] = {
+    const ALL: [Cause; 15] = {
         use Cause::*;
-        [Invariant, Blocked, Cycle, NotFinite, ComparesNan, Overflow, ZeroDivisor, Index, DefinedTwice, Loop, Input]
+        [
+            Invariant,
+            Blocked,
+            Cycle,
+            NotFinite,
+            ComparesNan,
+            Overflow,
+            NoWholePart,
+            ZeroDivisor,
+            Index,
+            DefinedTwice,
+            Loop,
+            Input,
+            Syscall,
+            BoundSyscall,
+            BoundValue,
+        ]
     };
 
     /// The limits keep a subject's number small enough.
@@ -61,9 +86,9 @@ impl Cause {
             Cause::Invariant => FaultKind::Invariant,
             Cause::Blocked | Cause::Cycle => FaultKind::Blocked,
             Cause::NotFinite | Cause::ComparesNan => FaultKind::NotFinite,
-            Cause::Overflow | Cause::ZeroDivisor | Cause::Index => FaultKind::Arithmetic,
+            Cause::Overflow | Cause::NoWholePart | Cause::ZeroDivisor | Cause::Index => FaultKind::Arithmetic,
             Cause::DefinedTwice | Cause::Loop => FaultKind::Conflict,
-            Cause::Input => FaultKind::Host,
+            Cause::Input | Cause::Syscall | Cause::BoundSyscall | Cause::BoundValue => FaultKind::Host,
         }
     }
 }

@@ -2,8 +2,10 @@
 
 use core::fmt::{self, Arguments, Display, Formatter};
 
-use super::{Cause, formula::Formulas, point_from_code};
+use super::{Cause, blame::find_origin, formula::Formulas, point_from_code};
 use crate::{
+    bytecode::describe_binding,
+    host::{HostFunction, Outcome},
     state::State,
     support::{Id, display},
     system::*,
@@ -12,6 +14,9 @@ use crate::{
 
 /// The equations or guards that a message lists.
 const LISTED: usize = 4;
+
+const NOT_FINITE_HELP: &str =
+    "look for a division by zero or a function outside its domain; if a value grew, shorten the period";
 
 /// Displays a fault from the state that it left. It does not allocate.
 #[derive(Clone, Copy)]
@@ -30,12 +35,14 @@ impl Display for Report<'_> {
             Cause::Blocked => self.blocked(output, point_from_code(Id::from_number(subject), self.detail())),
             Cause::Cycle => self.cycle(output, Id::from_number(subject)),
             Cause::NotFinite => self.not_finite(output, Id::from_number(subject)),
-            Cause::ComparesNan | Cause::Overflow | Cause::ZeroDivisor | Cause::Index => {
+            Cause::ComparesNan | Cause::Overflow | Cause::NoWholePart | Cause::ZeroDivisor | Cause::Index => {
                 self.operation(output, Id::from_number(subject))
             }
             Cause::DefinedTwice => self.defined_twice(output, Id::from_number(subject)),
             Cause::Loop => self.algebraic_loop(output),
             Cause::Input => self.input(output, Id::from_number(subject)),
+            Cause::Syscall => self.syscall(output, Id::from_number(subject)),
+            Cause::BoundSyscall | Cause::BoundValue => self.binding(output, &self.system().bound[subject as usize]),
         }?;
         write!(output, "\n  = help: {help}")
     }
@@ -128,7 +135,7 @@ impl<'a> Report<'a> {
     fn not_finite(self, output: &mut Formatter<'_>, variable: VariableId) -> Help {
         let (names, system) = (self.state.names, self.system());
         let cause = format_args!("`{}` is {}", names.variable(variable), self.state.value(variable));
-        let equation = self.active_equations(variable).next_back();
+        let equation = self.state.active_equations(variable).next_back();
         if let Some(node) = self.recent_assignment(variable).filter(|_| equation.is_none_or(|own| !own.is_algebraic()))
         {
             self.headline(output, system.source_of(node), cause)?;
@@ -145,10 +152,26 @@ impl<'a> Report<'a> {
             self.headline(output, names.source_of_equation(equation), cause)?;
             self.equation(output, equation)?;
             write!(output, "{}", self.formulas(system.modes[equation.mode].scope).values(equation.value.value))?;
+            self.blame(output, [variable].into_iter(), Some(variable))?;
         } else {
             self.headline(output, names.source_of_variable(variable), cause)?;
         }
-        Ok("look for a division by zero or a function outside its domain; if the value grew, shorten the period")
+        Ok(NOT_FINITE_HELP)
+    }
+
+    /// Shows the equation from which values that are not finite most likely spread, unless it has been shown.
+    fn blame(
+        self,
+        output: &mut Formatter<'_>,
+        variables: impl Iterator<Item = VariableId>,
+        shown: Option<VariableId>,
+    ) -> fmt::Result {
+        let Some(equation) = find_origin(self.state, variables).filter(|origin| Some(origin.variable) != shown) else {
+            return Ok(());
+        };
+        write!(output, "\n  = it seems to begin with `{}`", self.state.names.variable(equation.variable))?;
+        self.equation(output, equation)?;
+        self.formulas(self.system().modes[equation.mode].scope).values(equation.value.value).fmt(output)
     }
 
     /// A statement that assigns the variable in a transition that began a step of this instant, or else in any
@@ -158,12 +181,8 @@ impl<'a> Report<'a> {
         let assigns = |&node: &NodeId| system.assigned_by(node).is_some_and(|assigned| assigned.contains(variable));
         let stepped = self.state.steps().flat_map(|step| system.transitions[step.transition].action.iter());
         let anywhere =
-            || system.nodes.ids().rfind(assigns).filter(|_| self.active_equations(variable).next().is_none());
+            || system.nodes.ids().rfind(assigns).filter(|_| self.state.active_equations(variable).next().is_none());
         stepped.filter(assigns).last().or_else(anywhere)
-    }
-
-    fn active_equations(self, variable: VariableId) -> impl DoubleEndedIterator<Item = &'a Equation> + Clone {
-        self.system().equations_of(variable).iter().filter(move |equation| self.state.is_active(equation.mode))
     }
 
     fn equation(self, output: &mut Formatter<'_>, equation: &Equation) -> fmt::Result {
@@ -183,6 +202,7 @@ impl<'a> Report<'a> {
         let text = formulas.text(Term::Node(node), Type::Int);
         let cause = display(|output| match (self.cause, self.system().nodes[node]) {
             (Cause::ComparesNan, _) => write!(output, "`{text}` compares a NaN"),
+            (Cause::NoWholePart, _) => write!(output, "`{text}` takes the whole part of a NaN"),
             (Cause::ZeroDivisor, _) => write!(output, "`{text}` divides by zero"),
             (_, Node::Element(array, _) | Node::Index(array, _)) => {
                 let (index, length) = (self.detail(), array.len());
@@ -192,8 +212,11 @@ impl<'a> Report<'a> {
         });
         self.headline(output, source, format_args!("{cause}"))?;
         write!(output, "{}", formulas.values(Term::Node(node)))?;
+        if matches!(self.cause, Cause::ComparesNan | Cause::NoWholePart) {
+            self.blame(output, formulas.variables(Term::Node(node)).into_iter().flatten(), None)?;
+        }
         Ok(match self.cause {
-            Cause::ComparesNan => "look for 0/0 or a function outside its domain, and test for that first with `&&`",
+            Cause::ComparesNan | Cause::NoWholePart => NOT_FINITE_HELP,
             Cause::ZeroDivisor => "test the divisor first, with `if` or `?:`",
             Cause::Index => "indices start at 0; test the index first, or wrap it with `%`",
             _ => "an `int` has 32 bits: wrap the value with `%`, limit it with `clamp`, or use a `real`",
@@ -217,7 +240,7 @@ impl<'a> Report<'a> {
 
     fn defined_twice(self, output: &mut Formatter<'_>, variable: VariableId) -> Help {
         let cause = format_args!("two active equations define `{}`", self.state.names.variable(variable));
-        self.list_equations(output, &mut self.active_equations(variable).rev(), cause)?;
+        self.list_equations(output, &mut self.state.active_equations(variable).rev(), cause)?;
         Ok("one agent must leave its mode in the instant in which the other enters; a channel can tie the two steps")
     }
 
@@ -231,9 +254,56 @@ impl<'a> Report<'a> {
                 write!(output, "{}`{}`", if index == 0 { "" } else { ", " }, names.variable(variable))
             })
         });
-        let mut equations = members.clone().filter_map(|variable| self.active_equations(variable).next_back());
+        let mut equations = members.clone().filter_map(|variable| self.state.active_equations(variable).next_back());
         self.list_equations(output, &mut equations, format_args!("active equations form a loop through {listed}"))?;
-        Ok("keep these modes from being active together, or solve the equations for one of the variables")
+        Ok(
+            "solve the equations for one of the variables, or keep these modes from being active together, even between two steps of an instant",
+        )
+    }
+
+    /// How the last call of the host ended.
+    fn outcome(self) -> impl Display {
+        let cell = move |offset| self.state.cell(self.state.layout.call.plus(offset));
+        display(move |output| match Outcome::from_cell(cell(0)) {
+            Outcome::Success | Outcome::Failed => {
+                write!(output, "failed with code {}", cell(HostFunction::RESULT) as i32)
+            }
+            Outcome::WrongType => output.write_str("returned a value that does not fit its signature"),
+            Outcome::Panicked => output.write_str("panicked"),
+            Outcome::Missing => output.write_str("is not in the host's table"),
+        })
+    }
+
+    fn syscall(self, output: &mut Formatter<'_>, node: NodeId) -> Help {
+        let source = self.system().source_of(node);
+        let (formulas, call) = (self.formulas(source.scope), Term::Node(node));
+        self.headline(
+            output,
+            source,
+            format_args!("the syscall `{}` {}", formulas.text(call, Type::Real), self.outcome()),
+        )?;
+        write!(output, "{}", formulas.values(call))?;
+        Ok("see what the host means by that, and check the arguments")
+    }
+
+    fn binding(self, output: &mut Formatter<'_>, bound: &Bound) -> Help {
+        let (names, variable) = (self.state.names, bound.variable);
+        let (binding, name) = (names.binding(bound), names.variable(variable));
+        let cause = display(|output| match self.cause {
+            Cause::BoundSyscall => {
+                write!(output, "the syscall `{}` for `{name}` {}", names.module.name(binding.syscall), self.outcome())
+            }
+            _ => {
+                let number = Value::Real(f64::from_bits(self.detail().cast_unsigned()));
+                write!(output, "`{name}` would cross its binding as {number}, which is out of range")
+            }
+        });
+        self.headline(output, names.source_of_variable(variable), format_args!("{cause}"))?;
+        write!(output, "\n  = bound as {}", describe_binding(names.module, binding))?;
+        if !bound.is_input {
+            write!(output, "\n  = with {name} = {}", self.state.value(variable))?;
+        }
+        Ok("check the binding against the platform, and keep the value within what the platform takes")
     }
 
     fn input(self, output: &mut Formatter<'_>, input: VariableId) -> Help {

@@ -11,7 +11,8 @@ use alloc::vec::Vec;
 use crate::{
     duration::Duration,
     error::{Result, error},
-    limits,
+    host::HostFunction,
+    limits::{self, MemoryLimit},
     operation::Operation,
     support::{Id, List, Span, heap_bytes, ids},
     value::Type,
@@ -118,6 +119,10 @@ pub(crate) enum Instruction<O = Cell> {
         first: O,
         count: O,
     },
+    /// Calls the host, with the kernel's row of call cells.
+    Syscall {
+        syscall: u32,
+    },
     /// Ends the routine for this member.
     Return,
     /// Ends the run with a status other than 0.
@@ -172,6 +177,7 @@ impl<O: Copy> Instruction<O> {
             Call { routine, first, count } => {
                 Call { routine, first: replace(first, Read(Whole))?, count: replace(count, Read(Whole))? }
             }
+            Syscall { syscall } => Syscall { syscall },
             Return => Return,
             Fault { status } => Fault { status: replace(status, Read(Whole))? },
         })
@@ -203,6 +209,8 @@ pub(crate) struct Routine {
     pub code: Span<Address>,
     /// The first of the cells where the interpreter keeps what it needs to return. No routine is ever re-entered.
     pub frame: Cell,
+    /// A bound on the instructions that it runs for one member, with those of its callees.
+    pub work: u64,
 }
 
 impl Routine {
@@ -218,6 +226,10 @@ pub(crate) struct Kernel {
     pub cells: Vec<u64>,
     pub storage: Vec<Storage>,
     pub half_period: Duration,
+    pub syscalls: Vec<HostFunction>,
+    /// The first of the cells through which the host is called.
+    pub call_cells: Cell,
+    memory_limit: MemoryLimit,
 }
 
 /// How a run of a routine ended: 0, or the status of a `Fault`.
@@ -226,7 +238,9 @@ pub(crate) type Status = u32;
 impl Kernel {
     pub fn heap_bytes(&self) -> usize {
         let code = self.code.heap_bytes() + self.routines.heap_bytes() + heap_bytes(&self.tables);
-        code + heap_bytes(&self.cells) + heap_bytes(&self.storage)
+        let texts =
+            self.syscalls.iter().flat_map(|function| &function.texts).map(|text| size_of_val(text) + text.capacity());
+        code + heap_bytes(&self.syscalls) + texts.sum::<usize>() + heap_bytes(&self.cells) + heap_bytes(&self.storage)
     }
 
     #[cfg(feature = "jit")]
@@ -240,6 +254,7 @@ impl Kernel {
         if count > limits::CELLS - first {
             return Err(error!(Limit, "the model is beyond the limit of {} cells of state", limits::CELLS));
         }
+        self.memory_limit.check((first + count) * size_of::<u64>() + self.code.len() * size_of::<Instruction>())?;
         self.cells.try_reserve(count)?;
         self.storage.try_reserve(count)?;
         self.cells.resize(first + count, value);

@@ -24,9 +24,9 @@ struct Member {
 }
 
 impl Planner<'_> {
-    pub(super) fn plan_channels(&mut self, steps: &[Callee]) -> Result<Channels> {
+    pub(super) fn plan_channels(&mut self, parts: &Parts) -> Result<Channels> {
         let (system, layout, members) = (self.system, self.layout, self.find_members()?);
-        let ask = self.routines(members.len(), &mut |planner, member| planner.ask(&members[member]))?;
+        let ask = self.routines(members.len(), &mut |planner, member| planner.ask(&members[member], parts))?;
         let members_of = |channel: usize| {
             let before = |end: usize| members.partition_point(|member| member.channel.index() < end);
             before(channel)..before(channel + 1)
@@ -47,7 +47,7 @@ impl Planner<'_> {
             planner.in_turn(members.len(), &mut |planner, member| {
                 let agent = members[member].agent;
                 let idle = planner.skip_if(Test::equal(layout.choices.of(agent), NO_TRANSITION));
-                planner.call(steps[agent.index()]);
+                planner.call(parts.steps[agent.index()]);
                 planner.bind(idle);
                 Ok(())
             })
@@ -78,7 +78,7 @@ impl Planner<'_> {
     }
 
     /// Has a member choose its first enabled transition, unless the outcome is already known.
-    fn ask(&mut self, member: &Member) -> Result<()> {
+    fn ask(&mut self, member: &Member, parts: &Parts) -> Result<()> {
         let (layout, kind) = (self.layout, self.system.channels[member.channel].kind);
         let choice = layout.choices.of(member.agent);
         self.set(choice, NO_TRANSITION);
@@ -88,6 +88,7 @@ impl Planner<'_> {
             Kind::Rendezvous => self.jump_if(!Test::set(layout.has_partners), end),
             _ => {}
         }
+        self.refresh_after_steps(parts.refreshes[member.agent.index()].for_guards);
         self.for_enabled(&member.transitions, true, &mut |planner, transition| {
             planner.builder.set(choice, planner.choice_of(transition));
             planner.set(layout.has_partners, true);

@@ -185,6 +185,11 @@ impl Planner<'_> {
                 let class = self.system.type_of(index).into();
                 self.assign_computed(class, block.value_of(index), self.operand(block, value));
             }
+            Node::Argument { slot, value, .. } => self.pass_argument(slot, class, self.operand(block, value)),
+            Node::Syscall { syscall, result } => {
+                let value = self.call_host(syscall, Cause::Syscall, id.number());
+                result.into_iter().for_each(|_| self.copy(class, target, value));
+            }
             Node::If { .. } | Node::Else { .. } | Node::EndIf { .. } => {}
         }
     }
@@ -195,7 +200,7 @@ impl Planner<'_> {
             self.fault_if(Test::equal(right, 0), Cause::ZeroDivisor, node.number());
         }
         if hazard.not_a_number {
-            self.fault_if(Test::new(left, Operation::Unordered, left), Cause::Overflow, node.number());
+            self.fault_if(Test::new(left, Operation::Unordered, left), Cause::NoWholePart, node.number());
         }
         if hazard.unordered && self.situation.is_condition {
             self.fault_if(Test::new(left, Operation::Unordered, right), Cause::ComparesNan, node.number());

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::*;
+use super::{needs::Needs, *};
 use crate::{
     kernel::Storage,
     operation::Operation::{Add, Multiply},
@@ -105,12 +105,16 @@ impl Planner<'_> {
         })?;
 
         // The stages need only the algebraic variables and the clocks that some derivative depends on.
-        let (groups, is_read) = self.find_stage_reads()?;
-        let algebraic = self.evaluate_groups(&groups)?;
+        let mut needs = Needs::new(self)?;
+        for equation in self.system.equations.iter().filter(|equation| !equation.is_algebraic()) {
+            needs.add_reads(equation.value.nodes, Some(equation.value.value))?;
+        }
+        needs.complete(usize::MAX)?;
+        let algebraic = self.evaluate_groups(&needs.groups()?)?;
         let (algebraic, rates) = (self.for_reuse(algebraic)?, &self.for_reuse(rates)?);
-        let half = self.pass_time(1, &collect(clocks.iter().copied().filter(|clock| is_read[clock.index()]))?)?;
+        let half = self.pass_time(1, &collect(clocks.iter().copied().filter(|&clock| needs.contains(clock)))?)?;
         let half = self.for_reuse(half)?;
-        clocks.retain(|clock| !is_read[clock.index()]);
+        clocks.retain(|&clock| !needs.contains(clock));
         let other_clocks = self.advance_clocks(2, &clocks)?;
         let stages: [&[&Code]; 4] = [
             &[rates, &first],

@@ -4,6 +4,7 @@ use core::marker::PhantomData;
 
 use crate::{
     error::Result,
+    host::HostFunction,
     kernel::{Cell, Kernel, Storage},
     support::Id,
     system::*,
@@ -12,7 +13,7 @@ use crate::{
 /// The position of an agent that has not entered its top mode.
 pub(crate) const NOWHERE: i32 = -1;
 /// What an agent has chosen when it is not about to step.
-pub(super) const NO_TRANSITION: i32 = -1;
+pub(crate) const NO_TRANSITION: i32 = -1;
 /// What an agent has chosen before it has entered its top mode.
 pub(super) const INITIAL_ENTRY: i32 = -2;
 
@@ -66,6 +67,8 @@ pub(crate) struct Layout {
     pub instant: Cell,
     /// Whether a transition might fire in this instant.
     pub is_eventful: Cell,
+    /// Whether a step may have changed the equations that agents with many needs share.
+    pub is_stale: Cell,
     pub inputs_changed: Cell,
     /// Whether the run begins with an instant instead of a flow.
     pub skips_flow: Cell,
@@ -76,6 +79,8 @@ pub(crate) struct Layout {
     pub has_partners: Cell,
     /// More about a fault than its status says.
     pub fault_detail: Cell,
+    /// The row through which the host is called.
+    pub call: Cell,
 }
 
 impl Layout {
@@ -115,6 +120,7 @@ impl Layout {
             time: add(1, 0)?,
             instant: add(1, 0)?,
             is_eventful: add(1, 0)?,
+            is_stale: add(1, 1)?,
             inputs_changed: add(1, 0)?,
             skips_flow: add(1, 0)?,
             ticks_left: add(1, 0)?,
@@ -122,6 +128,7 @@ impl Layout {
             initiator: add(1, 0)?,
             has_partners: add(1, 0)?,
             fault_detail: add(1, 0)?,
+            call: add(if system.syscalls.is_empty() { 0 } else { HostFunction::CELLS }, 0)?,
         };
         for variable in system.variables.ids() {
             kernel.cells[layout.values.of(variable).index()] = system.variables[variable].initial;

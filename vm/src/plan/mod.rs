@@ -6,14 +6,19 @@ mod channel;
 mod checks;
 mod expression;
 mod flow;
+mod host;
 mod layout;
+mod needs;
+mod refresh;
 mod start;
 mod step;
 mod tick;
 
+use alloc::vec::Vec;
 use core::ops::{Deref, DerefMut};
 
-pub(crate) use self::layout::Layout;
+pub(crate) use self::layout::{Layout, NO_TRANSITION};
+use self::refresh::Refresh;
 use crate::{
     duration::Duration,
     error::{Result, error},
@@ -22,6 +27,7 @@ use crate::{
         Cell, Class, Instruction, Kernel,
         build::{Builder, Callee, Code, Label, Operand, Order, Test, Writer},
     },
+    limits::MemoryLimit,
     operation::Operation,
     settings::Settings,
     support::{Id, Span, TryGrow, collect, filled},
@@ -34,14 +40,24 @@ pub(crate) struct Plan {
     pub layout: Layout,
     /// Computes what depends on the root's parameters.
     pub setup: Callee,
-    /// Runs the `init` blocks and enters every top mode.
+    pub init_blocks: Callee,
+    /// Reads the bound inputs. A tick does that by itself.
+    pub read_inputs: Callee,
+    /// Samples the inputs, and has each agent that is in no mode enter its top mode.
     pub enter: Callee,
+    /// Evaluates the algebraic equations and makes the checks that end an instant, but takes no step.
+    pub settle: Callee,
     /// Runs ticks, and is all that is worth compiling.
     pub run: Callee,
 }
 
-pub(crate) fn plan(names: Names<'_>, dependencies: &Dependencies, settings: &Settings) -> Result<Plan> {
-    let mut builder = Builder::new(half_of(settings.period)?);
+pub(crate) fn plan(
+    names: Names<'_>,
+    dependencies: &Dependencies,
+    settings: &Settings,
+    memory_limit: MemoryLimit,
+) -> Result<Plan> {
+    let mut builder = Builder::new(half_of(settings.period)?, memory_limit);
     let layout = Layout::new(names.system, dependencies, &mut builder.kernel)?;
     let mut planner = Planner {
         builder,
@@ -52,14 +68,38 @@ pub(crate) fn plan(names: Names<'_>, dependencies: &Dependencies, settings: &Set
         settings,
         situation: Situation::default(),
     };
-    let refresh = planner.plan_refreshes()?;
-    let steps = planner.plan_steps(&refresh)?;
-    let sample = planner.routine(&mut Planner::sample_inputs)?;
-    let changing = planner.find_changing_variables()?;
-    let run = planner.plan_run(&steps, sample, &changing)?;
-    let setup = planner.plan_setup()?;
-    let enter = planner.plan_entry(&steps, &refresh, sample, &changing)?;
-    Ok(Plan { kernel: planner.builder.kernel, layout, setup, enter, run })
+    planner.declare_syscalls()?;
+    let parts = planner.plan_parts()?;
+    let run = planner.plan_run(&parts)?;
+    let (setup, init_blocks) =
+        (planner.plan_statements(&names.system.setup)?, planner.plan_statements(&names.system.init_blocks)?);
+    let (enter, settle) = (planner.plan_entry(&parts)?, planner.plan_settling(&parts)?);
+    Ok(Plan {
+        kernel: planner.builder.kernel,
+        layout,
+        setup,
+        init_blocks,
+        read_inputs: parts.read_inputs,
+        enter,
+        settle,
+        run,
+    })
+}
+
+/// What several of a plan's routines use.
+struct Parts {
+    /// Evaluates all algebraic equations, with every agent at rest.
+    algebraic: Code,
+    refreshes: Vec<Refresh>,
+    /// For each agent, the step that it has chosen.
+    steps: Vec<Callee>,
+    read_inputs: Callee,
+    sample: Callee,
+    /// The checks that only a step can make fail, and then the others.
+    check_after_steps: Callee,
+    check_always: Code,
+    /// The real variables that keep the value that they start with.
+    unchanging: Vec<VariableId>,
 }
 
 fn half_of(period: Duration) -> Result<Duration> {
@@ -95,6 +135,27 @@ struct Situation {
 }
 
 impl Planner<'_> {
+    fn plan_parts(&mut self) -> Result<Parts> {
+        let (refreshes, changing) = (self.plan_refreshes()?, self.find_changing_variables()?);
+        let algebraic = self.evaluate_groups(&collect(self.dependencies.groups.ids())?)?;
+        Ok(Parts {
+            steps: self.plan_steps(&refreshes)?,
+            algebraic: self.for_reuse(algebraic)?,
+            refreshes,
+            read_inputs: self.routine(&mut Planner::read_bound_inputs)?,
+            sample: self.routine(&mut Planner::sample_inputs)?,
+            check_after_steps: self.routine(&mut |planner| {
+                planner.check_hand_overs()?;
+                planner.check_finite(&changing.by_statements)
+            })?,
+            check_always: self.piece(&mut |planner| {
+                planner.check_finite(&changing.by_equations)?;
+                planner.check_invariants()
+            })?,
+            unchanging: changing.only_at_start,
+        })
+    }
+
     fn within<T>(&mut self, situation: Situation, write: impl FnOnce(&mut Self) -> T) -> T {
         let outer = core::mem::replace(&mut self.situation, situation);
         let result = write(self);

@@ -1,43 +1,36 @@
-//! What happens once, before the first instant.
+//! What happens once, before the first instant of a new run or of one that has been restored or swapped in.
 
-use super::{checks::Changing, step::sees_equations, *};
+use super::{layout::INITIAL_ENTRY, *};
 
 impl Planner<'_> {
-    pub(super) fn plan_setup(&mut self) -> Result<Callee> {
-        self.routine(&mut |planner| planner.execute_at_start(&planner.system.setup))
-    }
-
-    fn execute_at_start(&mut self, blocks: &[Span<NodeId>]) -> Result<()> {
+    pub(super) fn plan_statements(&mut self, blocks: &[Span<NodeId>]) -> Result<Callee> {
         self.within(Situation { is_starting: true, ..Situation::default() }, |planner| {
-            planner.in_turn(blocks.len(), &mut |planner, block| planner.execute(blocks[block]))
+            planner.routine(&mut |planner| {
+                planner.in_turn(blocks.len(), &mut |planner, block| planner.execute(blocks[block]))
+            })
         })
     }
 
-    pub(super) fn plan_entry(
-        &mut self,
-        steps: &[Callee],
-        refreshes: &[Callee],
-        sample: Callee,
-        changing: &Changing,
-    ) -> Result<Callee> {
-        let system = self.system;
-        // The first instant evaluates all equations, so before it only a later agent's entry needs them. Leaving the
-        // rest out keeps the start linear where every agent feeds one long sum.
-        let is_watchful = |transition: &&Transition| {
-            !matches!(transition.source, Point::DefaultExit(_)) && sees_equations(system, transition)
-        };
-        let last_watcher = system.transitions.iter().rfind(is_watchful).map(|last| system.modes[last.mode].agent);
+    pub(super) fn plan_entry(&mut self, parts: &Parts) -> Result<Callee> {
+        let layout = self.layout;
         self.routine(&mut |planner| {
-            planner.execute_at_start(&system.init_blocks)?;
-            planner.call(sample);
-            planner.in_turn(steps.len(), &mut |planner, agent| {
-                planner.call(steps[agent]);
-                if last_watcher.is_some_and(|watcher| agent < watcher.index()) {
-                    planner.call(refreshes[agent]);
-                }
+            planner.call(parts.sample);
+            planner.in_turn(parts.steps.len(), &mut |planner, index| {
+                let agent = AgentId::from_number(index as u32);
+                let has_entered = planner.skip_if(!Test::equal(layout.choices.of(agent), INITIAL_ENTRY));
+                planner.call(parts.steps[index]);
+                planner.bind(has_entered);
                 Ok(())
             })?;
-            planner.check_finite(&changing.only_at_start)
+            planner.check_finite(&parts.unchanging)
+        })
+    }
+
+    pub(super) fn plan_settling(&mut self, parts: &Parts) -> Result<Callee> {
+        self.routine(&mut |planner| {
+            planner.append(&parts.algebraic)?;
+            planner.call(parts.check_after_steps);
+            planner.append(&parts.check_always)
         })
     }
 }

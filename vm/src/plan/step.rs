@@ -11,7 +11,7 @@ use crate::{bytecode::Entry, fault::point_code, support::Interner};
 /// The code of one agent's steps, as it is being written.
 struct Journey {
     agent: AgentId,
-    refresh: Callee,
+    refresh: Refresh,
     /// The control points that the code so far can reach, each with the label of its own code.
     points: Interner<Point>,
     labels: Vec<Label>,
@@ -20,7 +20,7 @@ struct Journey {
 
 impl Planner<'_> {
     /// For each agent, what to call for it to take the step that it has chosen.
-    pub(super) fn plan_steps(&mut self, refreshes: &[Callee]) -> Result<Vec<Callee>> {
+    pub(super) fn plan_steps(&mut self, refreshes: &[Refresh]) -> Result<Vec<Callee>> {
         self.routines(refreshes.len(), &mut |planner, agent| {
             planner.take_step(AgentId::from_number(agent as u32), refreshes[agent])
         })
@@ -32,7 +32,7 @@ impl Planner<'_> {
         self.system.agents[agent].transitions.offset_of(transition)
     }
 
-    fn take_step(&mut self, agent: AgentId, refresh: Callee) -> Result<()> {
+    fn take_step(&mut self, agent: AgentId, refresh: Refresh) -> Result<()> {
         let (system, layout) = (self.system, self.layout);
         let (choice, first_transitions) = (layout.choices.of(agent), system.first_transitions(agent));
         let mut journey =
@@ -42,6 +42,7 @@ impl Planner<'_> {
             self.set(layout.last_fired.of(transition), false);
         }
         let entering = self.skip_if(Test::equal(choice, INITIAL_ENTRY));
+        self.refresh_after_steps(refresh.for_steps);
         let transition = self.compute(Operation::IntAdd, choice, Operand::whole(first_transitions.start.number()));
         self.record(layout.step_transitions, transition);
         self.record(layout.step_sources, layout.positions.of(agent).into());
@@ -55,12 +56,17 @@ impl Planner<'_> {
         self.bind(entering);
         self.go_to(&mut journey, Point::Entry(system.agents[agent].top, Entry::Init))?;
 
+        // Control comes to each point at most once on each way out and in again.
+        let turns =
+            system.transitions.slice(system.agents[agent].transitions).iter().filter(|&own| passes_through(own));
+        self.begin_repeats(turns.count() as u32 + 1);
         let mut written = 0;
         while let Some(&point) = journey.points.get(written) {
             self.bind(journey.labels[written]);
             self.arrive(&mut journey, point)?;
             written += 1;
         }
+        self.end_repeats();
         self.bind(journey.rest);
         self.come_to_rest(&journey);
         Ok(())
@@ -73,8 +79,8 @@ impl Planner<'_> {
 
     fn come_to_rest(&mut self, journey: &Journey) {
         let (layout, choice) = (self.layout, self.layout.choices.of(journey.agent));
+        self.note_change(journey.refresh);
         let entered = self.skip_if(Test::equal(choice, INITIAL_ENTRY));
-        self.call(journey.refresh);
         self.record(layout.step_targets, layout.positions.of(journey.agent).into());
         self.increase(layout.step_count, 1);
         self.bind(entered);
@@ -171,7 +177,8 @@ impl Planner<'_> {
         let (system, layout) = (self.system, self.layout);
         let transitions = system.transitions_from(point);
         if system.transitions.slice(transitions).first().is_some_and(|first| sees_equations(system, first)) {
-            self.call(journey.refresh);
+            self.note_change(journey.refresh);
+            self.call(journey.refresh.for_steps);
         }
         for id in transitions.iter() {
             let disabled = self.skip_unless(system.transitions[id].guard)?;
@@ -196,7 +203,7 @@ fn passes_through(transition: &Transition) -> bool {
 
 /// Whether it matters that the algebraic equations hold when this transition is tried. If it goes inwards with nothing
 /// to evaluate, whatever is active now will be evaluated later.
-pub(super) fn sees_equations(system: &System, transition: &Transition) -> bool {
+fn sees_equations(system: &System, transition: &Transition) -> bool {
     !(system.is_always_true(transition.guard)
         && transition.action.is_empty()
         && matches!(transition.target, Point::Entry(..)))

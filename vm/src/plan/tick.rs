@@ -4,13 +4,14 @@
 
 use alloc::vec::Vec;
 
-use super::{checks::Changing, *};
+use super::*;
 use crate::bytecode::Direction;
 
 impl Planner<'_> {
-    pub(super) fn plan_run(&mut self, steps: &[Callee], sample: Callee, changing: &Changing) -> Result<Callee> {
+    pub(super) fn plan_run(&mut self, parts: &Parts) -> Result<Callee> {
         let layout = self.layout;
-        let rounds = self.plan_rounds(steps, changing)?;
+        let rounds = self.plan_rounds(parts)?;
+        let publish = self.routine(&mut Planner::write_bound_outputs)?;
         self.routine(&mut |planner| {
             let (tick, instant) = (planner.label(), planner.label());
             planner.jump_if(Test::set(layout.skips_flow), instant);
@@ -18,23 +19,24 @@ impl Planner<'_> {
             let end = planner.skip_if(Test::equal(layout.ticks_left, 0));
             planner.increase(layout.ticks_left, -1);
             planner.flow()?;
+            planner.call(parts.read_inputs);
             planner.bind(instant);
-            planner.instant(sample, rounds, changing)?;
+            planner.instant(parts, rounds)?;
+            planner.call(publish);
             planner.jump(tick);
             planner.bind(end);
             Ok(())
         })
     }
 
-    fn instant(&mut self, sample: Callee, rounds: Callee, changing: &Changing) -> Result<()> {
+    fn instant(&mut self, parts: &Parts, rounds: Callee) -> Result<()> {
         let layout = self.layout;
-        if !sample.is_empty() {
+        if !parts.sample.is_empty() {
             let unchanged = self.skip_if(!Test::set(layout.inputs_changed));
-            self.call(sample);
+            self.call(parts.sample);
             self.bind(unchanged);
         }
-        let algebraic = self.evaluate_groups(&collect(self.dependencies.groups.ids())?)?;
-        self.append(&algebraic)?;
+        self.append(&parts.algebraic)?;
         self.set(layout.step_count, 0);
         let scan = self.each(self.system.agents.len(), Order::Any, &mut |planner, agent| {
             planner.scan(AgentId::from_number(agent as u32))
@@ -43,8 +45,7 @@ impl Planner<'_> {
         let quiet = self.skip_if(!Test::set(layout.is_eventful));
         self.call(rounds);
         self.bind(quiet);
-        self.check_finite(&changing.by_equations)?;
-        self.check_invariants()
+        self.append(&parts.check_always)
     }
 
     /// The transitions with which an agent can begin a step by itself.
@@ -91,10 +92,12 @@ impl Planner<'_> {
         Ok(())
     }
 
-    fn plan_rounds(&mut self, steps: &[Callee], changing: &Changing) -> Result<Callee> {
-        let (layout, channels) = (self.layout, self.plan_channels(steps)?);
+    fn plan_rounds(&mut self, parts: &Parts) -> Result<Callee> {
+        let (system, steps) = (self.system, &parts.steps);
+        let (layout, channels) = (self.layout, self.plan_channels(parts)?);
         let turns = self.routines(steps.len(), &mut |planner, agent| {
             let (transitions, done) = (planner.own_transitions(AgentId::from_number(agent as u32))?, planner.label());
+            planner.refresh_after_steps(parts.refreshes[agent].for_guards);
             planner.for_enabled(&transitions, true, &mut |planner, transition| {
                 planner.initiate(transition, steps[agent], &channels, done);
             })?;
@@ -105,14 +108,18 @@ impl Planner<'_> {
             planner.set(layout.is_eventful, false);
             planner.increase(layout.instant, 1);
             let (round, steps_before) = (planner.label(), planner.temporary());
+            // Each round but the last takes a step, and no transition begins two.
+            planner
+                .begin_repeats(system.agents.ids().map(|agent| system.first_transitions(agent).len()).sum::<u32>() + 1);
             planner.bind(round);
             planner.copy(Class::Whole, steps_before, layout.step_count);
             planner.offer_posts(&channels)?;
             planner.call_in_order(&turns)?;
             planner.jump_if(Test::new(layout.step_count, Operation::IntNotEqual, steps_before), round);
+            planner.end_repeats();
             planner.drop_posts()?;
-            planner.check_hand_overs()?;
-            planner.check_finite(&changing.by_statements)?;
+            planner.append(&parts.algebraic)?;
+            planner.call(parts.check_after_steps);
             planner.stop_if_asked();
             Ok(())
         })

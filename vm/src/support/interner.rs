@@ -2,7 +2,6 @@
 
 use alloc::vec::Vec;
 use core::{
-    borrow::Borrow,
     hash::{Hash, Hasher},
     ops::Deref,
 };
@@ -19,12 +18,17 @@ pub(crate) struct Interner<T> {
 }
 
 impl<T> Interner<T> {
-    pub fn find<Key: Hash + Eq + ?Sized>(&self, key: &Key) -> Option<u32>
+    /// The key must hash as the equal item does.
+    pub fn find<Key: Hash + ?Sized>(&self, key: &Key) -> Option<u32>
     where
-        T: Borrow<Key>,
+        T: PartialEq<Key>,
     {
-        let is_key = |&(number, _): &(u32, u32)| self.items[number as usize].borrow() == key;
+        let is_key = |&(number, _): &(u32, u32)| self.items[number as usize] == *key;
         self.table.find(widen(hash(key)), is_key).map(|&(number, _)| number)
+    }
+
+    pub fn into_items(self) -> Vec<T> {
+        self.items
     }
 
     pub fn intern(&mut self, item: T) -> Result<u32>

@@ -137,7 +137,12 @@ fn refuse_cycle(names: Names<'_>, dependencies: &Dependencies, edges: &Edges, mo
             write!(output, "\n`{}` is defined at {}", names.local(source.scope, equation.variable), names.place(source))
         })
     });
-    let advice = "solve the equations for one of the variables, or give one a `diff` equation instead";
+    let advice = match cycle.iter().all(|&vertex| dependencies.variable(vertex).is_some()) {
+        true => "solve the equations for one of the variables, or give one a `diff` equation instead",
+        false => {
+            "reading an array with a computed index depends on all its elements: keep the result in another variable"
+        }
+    };
     let error = error!(Model, "algebraic equations form a loop through {members}\n{advice}");
     Err(names.locate(error, names.source_of_equation(first)))
 }

@@ -57,6 +57,16 @@ pub(crate) enum Node {
         index: NodeId,
         value: Term,
     },
+    /// An argument of the `Syscall` that follows. The last one comes first.
+    Argument {
+        slot: u32,
+        value_type: Type,
+        value: Term,
+    },
+    Syscall {
+        syscall: u32,
+        result: Option<Type>,
+    },
     /// An index for `AssignElement`, which must lie within the array.
     Index(Span<VariableId>, Term),
 }
@@ -65,7 +75,8 @@ impl Node {
     pub fn terms(self) -> impl Iterator<Item = Term> {
         let (first, second) = match self {
             Node::Apply(_, left, right) => (Some(left), Some(right).filter(|&right| right != left)),
-            Node::Time | Node::Elapsed(_) => (None, None),
+            Node::Time | Node::Elapsed(_) | Node::Syscall { .. } => (None, None),
+            Node::Argument { value, .. } => (Some(value), None),
             Node::Copy(variable) => (Some(Term::Variable(variable)), None),
             Node::Element(_, term) | Node::Index(_, term) | Node::Assign(_, term) => (Some(term), None),
             Node::If { condition: term, .. } | Node::AssignElement { value: term, .. } => (Some(term), None),
@@ -82,13 +93,23 @@ impl System {
         expression: Expression,
         visit: &mut dyn FnMut(Span<VariableId>) -> Result<()>,
     ) -> Result<()> {
-        for &node in self.nodes.slice(expression.nodes) {
+        self.visit_reads_of(expression.nodes, Some(expression.value), visit)
+    }
+
+    /// The same for statements, which have no value.
+    pub fn visit_reads_of(
+        &self,
+        nodes: Span<NodeId>,
+        value: Option<Term>,
+        visit: &mut dyn FnMut(Span<VariableId>) -> Result<()>,
+    ) -> Result<()> {
+        for &node in self.nodes.slice(nodes) {
             if let Node::Element(array, _) = node {
                 visit(array)?;
             }
             node.terms().filter_map(Term::variable).try_for_each(|variable| visit(Span::new(variable, 1)))?;
         }
-        expression.value.variable().map_or(Ok(()), |variable| visit(Span::new(variable, 1)))
+        value.and_then(Term::variable).map_or(Ok(()), |variable| visit(Span::new(variable, 1)))
     }
 
     /// The type of a node's value. Statements count as `bool`.
@@ -100,7 +121,9 @@ impl System {
             Node::Element(array, _) | Node::Index(array, _) => {
                 self.variables.get(array.start.index()).map_or(Type::Real, |first| first.value_type)
             }
-            Node::If { value_type: Some(value_type), .. } => value_type,
+            Node::If { value_type: Some(value_type), .. }
+            | Node::Argument { value_type, .. }
+            | Node::Syscall { result: Some(value_type), .. } => value_type,
             _ => Type::Bool,
         }
     }

@@ -13,8 +13,6 @@ pub(crate) struct Dependencies {
     arrays: Interner<Span<VariableId>>,
     /// From a vertex to those that it is computed from.
     pub reads: Graph,
-    /// The same edges, reversed.
-    pub readers: Graph,
     /// Each comes after all that it reads. Those that can be evaluated by the same code are neighbours.
     pub groups: List<GroupId, Group>,
     members: Vec<u32>,
@@ -46,10 +44,9 @@ impl Dependencies {
         }
         let vertex_count = variable_count as usize + arrays.len();
         let reads = Graph::new(vertex_count, &edges)?;
-        edges.iter_mut().for_each(|(from, to)| core::mem::swap(from, to));
-        let (readers, group_of) = (Graph::new(vertex_count, &edges)?, filled(None, vertex_count)?);
+        let group_of = filled(None, vertex_count)?;
         let (groups, members) = (List::default(), Vec::new());
-        let mut dependencies = Dependencies { variable_count, arrays, reads, readers, groups, members, group_of };
+        let mut dependencies = Dependencies { variable_count, arrays, reads, groups, members, group_of };
         dependencies.find_groups(system)?;
         dependencies.sort_groups(system);
         Ok(dependencies)

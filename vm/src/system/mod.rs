@@ -19,6 +19,8 @@ pub(crate) use self::{
 use crate::{
     bytecode::{self, Access, Direction, Entry, Kind, Module, Name, Position},
     error::Result,
+    host::Signature,
+    limits::MemoryLimit,
     support::{Id, List, Span, heap_bytes, ids},
     value::Type,
 };
@@ -29,7 +31,7 @@ ids!(ScopeId, VariableId, ChannelId, AgentId, ModeId, TransitionId, EquationId, 
 pub(crate) struct System {
     /// Instances of agents and modes, each before those inside it. The first is the root.
     pub scopes: List<ScopeId, Scope>,
-    pub bindings: Vec<Binding>,
+    pub referents: Vec<Referent>,
     /// The root's parameters and variables come first.
     pub variables: List<VariableId, Variable>,
     pub root_variables: Span<VariableId>,
@@ -56,25 +58,28 @@ pub(crate) struct System {
     pub init_blocks: Vec<Span<NodeId>>,
     /// Sorted by variable.
     pub ranges: Vec<Range>,
+    /// What the code and the bindings call, each once.
+    pub syscalls: Vec<Signature>,
+    pub bound: Vec<Bound>,
 }
 
 /// Verifies and elaborates a module, for the errors that only its instances show.
 pub fn check(module: &Module) -> Result<()> {
     bytecode::verify(module)?;
-    System::new(module).map(drop)
+    System::new(module, MemoryLimit::default()).map(drop)
 }
 
 impl System {
     /// Elaborates a verified module. One without a root gives an empty system.
-    pub fn new(module: &Module) -> Result<(System, Dependencies)> {
-        let system = elaborate::elaborate(module)?;
+    pub fn new(module: &Module, memory_limit: MemoryLimit) -> Result<(System, Dependencies)> {
+        let system = elaborate::elaborate(module, memory_limit)?;
         let dependencies = Dependencies::new(&system)?;
         certainty::refuse_certain_conflicts(Names { module, system: &system }, &dependencies)?;
         Ok((system, dependencies))
     }
 
-    pub fn binding(&self, scope: ScopeId, declaration: u32) -> Binding {
-        self.bindings[(self.scopes[scope].first_binding + declaration) as usize]
+    pub fn referent(&self, scope: ScopeId, declaration: u32) -> Referent {
+        self.referents[(self.scopes[scope].first_referent + declaration) as usize]
     }
 
     pub fn equations_of(&self, variable: VariableId) -> &[Equation] {
@@ -128,11 +133,19 @@ impl System {
 
     pub fn heap_bytes(&self) -> usize {
         let hierarchy = self.scopes.heap_bytes() + self.agents.heap_bytes() + self.modes.heap_bytes();
-        let data = self.variables.heap_bytes() + heap_bytes(&self.bindings) + heap_bytes(&self.ranges);
+        let data = self.variables.heap_bytes() + heap_bytes(&self.referents) + heap_bytes(&self.ranges);
         let channels = self.channels.heap_bytes() + heap_bytes(&self.channel_members);
         let rules = self.transitions.heap_bytes() + self.equations.heap_bytes() + self.invariants.heap_bytes();
         let code = self.nodes.heap_bytes() + heap_bytes(&self.constants) + heap_bytes(&self.node_sources);
-        hierarchy + data + channels + rules + code + heap_bytes(&self.setup) + heap_bytes(&self.init_blocks)
+        hierarchy
+            + data
+            + channels
+            + rules
+            + code
+            + heap_bytes(&self.setup)
+            + heap_bytes(&self.init_blocks)
+            + heap_bytes(&self.syscalls)
+            + heap_bytes(&self.bound)
     }
 }
 
@@ -141,8 +154,8 @@ pub(crate) struct Scope {
     pub unit: u32,
     /// The root has none.
     pub instance: Option<InstanceName>,
-    /// Where the bindings of the unit's declarations begin.
-    pub first_binding: u32,
+    /// Where the referents of the unit's declarations begin.
+    pub first_referent: u32,
     /// The first scope that is not inside this one.
     pub end: ScopeId,
     pub mode: Option<ModeId>,
@@ -157,17 +170,17 @@ pub(crate) struct InstanceName {
 
 /// What a declaration names in one instance.
 #[derive(Clone, Copy)]
-pub(crate) enum Binding {
+pub(crate) enum Referent {
     Variables(Span<VariableId>),
     Channel(ChannelId),
 }
 
-impl Binding {
+impl Referent {
     /// None for a channel.
     pub fn variables(self) -> Span<VariableId> {
         match self {
-            Binding::Variables(variables) => variables,
-            Binding::Channel(_) => Span::default(),
+            Referent::Variables(variables) => variables,
+            Referent::Channel(_) => Span::default(),
         }
     }
 }
@@ -295,4 +308,13 @@ pub(crate) struct Range {
     pub high: Term,
     pub name: Name,
     pub source: Source,
+}
+
+/// An input or an output that a binding ties to a syscall.
+pub(crate) struct Bound {
+    /// Among the module's.
+    pub binding: u32,
+    pub variable: VariableId,
+    pub syscall: u32,
+    pub is_input: bool,
 }

@@ -33,6 +33,10 @@ impl<'a> Names<'a> {
         }
     }
 
+    pub fn binding(self, bound: &Bound) -> &'a bytecode::Binding {
+        &self.module.bindings[bound.binding as usize]
+    }
+
     pub fn is_input(self, variable: VariableId) -> bool {
         self.declaration_of(variable).is_some_and(|declaration| declaration.access == Access::Read)
     }
@@ -118,14 +122,14 @@ impl<'a> Names<'a> {
         variable: VariableId,
     ) -> fmt::Result {
         let declaration = &self.unit(scope).declarations[index as usize];
-        let element = self.system.binding(scope, index).variables().offset_of(variable) as i32;
+        let element = self.system.referent(scope, index).variables().offset_of(variable) as i32;
         write_indexed(output, self.module.name(declaration.name), declaration.is_array().then_some(element))
     }
 
     /// The first of a scope's declarations whose variables pass a test.
     pub fn find_declaration(self, scope: ScopeId, test: &dyn Fn(Span<VariableId>) -> bool) -> Option<u32> {
         (0..self.unit(scope).declarations.len() as u32)
-            .find(|&index| test(self.system.binding(scope, index).variables()))
+            .find(|&index| test(self.system.referent(scope, index).variables()))
     }
 
     /// A variable as the code of a scope calls it.
@@ -158,7 +162,7 @@ impl<'a> Names<'a> {
         let declaration = declarations.iter().position(|declaration| {
             self.module.name(declaration.name) == name && declaration.is_array() == index.is_some()
         })? as u32;
-        let variables = self.system.binding(scope, declaration).variables();
+        let variables = self.system.referent(scope, declaration).variables();
         let element = u32::try_from(index.unwrap_or(0)).ok().filter(|&element| element < variables.len())?;
         Some((scope, declaration, variables.start.plus(element)))
     }

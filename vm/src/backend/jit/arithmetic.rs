@@ -1,9 +1,7 @@
 //! The operations in Cranelift's instructions. Whatever a CPU cannot do exactly is a call of the interpreter's own code.
 
-use alloc::vec::Vec;
-
 use cranelift_codegen::ir::{
-    AbiParam, InstBuilder, Signature, Value,
+    AbiParam, InstBuilder, Signature, Type, Value,
     condcodes::{FloatCC, IntCC},
     types::{F64, I8, I64},
 };
@@ -54,7 +52,7 @@ pub(super) fn apply(builder: &mut FunctionBuilder<'_>, operation: Operation, lef
         _ => {
             let operands = &[left, right][..operation.operands().len()];
             let result = builder.func.dfg.value_type(left);
-            call_native(builder, native_function(operation), operands, result)
+            call_native(builder, native_function(operation), operands, &[result])[0]
         }
     }
 }
@@ -87,24 +85,25 @@ pub(super) fn seconds(builder: &mut FunctionBuilder<'_>, unit: Duration, count: 
     builder.set_cold_block(inexact);
     let [numerator, denominator] =
         [unit.numerator(), unit.denominator()].map(|part| builder.ins().iconst(I64, part.cast_signed()));
-    let quotient = call_native(builder, times as *const u8, &[numerator, denominator, count], F64);
+    let quotient = call_native(builder, times as *const u8, &[numerator, denominator, count], &[F64])[0];
     builder.ins().jump(end, &[quotient.into()]);
 
     builder.switch_to_block(end);
     builder.append_block_param(end, F64)
 }
 
-fn call_native(
-    builder: &mut FunctionBuilder<'_>,
+pub(super) fn call_native<'a>(
+    builder: &'a mut FunctionBuilder<'_>,
     function: *const u8,
     arguments: &[Value],
-    result: cranelift_codegen::ir::Type,
-) -> Value {
-    let params: Vec<_> =
-        arguments.iter().map(|&argument| AbiParam::new(builder.func.dfg.value_type(argument))).collect();
-    let signature =
-        Signature { params, returns: [AbiParam::new(result)].into(), call_conv: builder.func.signature.call_conv };
+    results: &[Type],
+) -> &'a [Value] {
+    let signature = Signature {
+        params: arguments.iter().map(|&argument| AbiParam::new(builder.func.dfg.value_type(argument))).collect(),
+        returns: results.iter().copied().map(AbiParam::new).collect(),
+        call_conv: builder.func.signature.call_conv,
+    };
     let (signature, address) = (builder.import_signature(signature), builder.ins().iconst(I64, function as i64));
     let call = builder.ins().call_indirect(signature, address, arguments);
-    builder.inst_results(call)[0]
+    builder.inst_results(call)
 }

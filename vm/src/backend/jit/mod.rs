@@ -12,19 +12,23 @@ use core::fmt::Display;
 use std::sync::Mutex;
 
 use cranelift_codegen::{
+    Context,
     ir::{AbiParam, Signature, types},
     isa::OwnedTargetIsa,
     settings::{self, Configurable},
 };
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{FuncId, Module, default_libcall_names};
+use cranelift_module::{FuncId, Module, ModuleReloc, default_libcall_names};
 
 use crate::{
     error::{Error, Result, error},
     kernel::{Instruction, Kernel, RoutineId, Status},
-    support::Id,
+    support::{Id, Span},
 };
+
+/// A longer routine is compiled with less effort, since optimising takes time that grows with the square of its length.
+const OPTIMISED_INSTRUCTIONS: u32 = 4000;
 
 /// The block of cells, the first member, and the count of members.
 type Function = unsafe extern "C" fn(*mut u64, u64, u64) -> Status;
@@ -54,13 +58,29 @@ impl Drop for CodeMemory {
 impl Compiled {
     pub fn new(kernel: &Kernel, entry: RoutineId) -> Result<Compiled> {
         let tables: Box<[u32]> = kernel.tables[..].into();
-        let mut module = JITModule::new(JITBuilder::with_isa(native_target()?, default_libcall_names()));
+        let mut module = JITModule::new(JITBuilder::with_isa(native_target(Effort::Full)?, default_libcall_names()));
         let defined = define_reachable(&mut module, kernel, entry, &tables);
         let _memory = CodeMemory(Some(Box::new(Mutex::new(module))));
         let (code, code_bytes) = defined?;
         // SAFETY: this is the finished code of a function with the signature that `Function` spells.
         let entry = unsafe { core::mem::transmute::<*const u8, Function>(code) };
         Ok(Compiled { entry, cell_count: kernel.cells.len(), code_bytes, tables, _memory })
+    }
+
+    /// An estimate of the memory that compiling takes at its peak. Cranelift cannot fail an allocation gracefully.
+    pub fn estimate_memory(kernel: &Kernel, entry: RoutineId) -> usize {
+        const FIXED_BYTES: usize = 1 << 20;
+        const BYTES_PER_INSTRUCTION_IN_PROGRESS: usize = 4096;
+        const BYTES_PER_FINISHED_INSTRUCTION: usize = 128;
+        let sizes = || {
+            kernel
+                .routines
+                .slice(Span::new(RoutineId::default(), entry.number() + 1))
+                .iter()
+                .map(|routine| routine.code.len() as usize)
+        };
+        let (largest, all) = (sizes().max().unwrap_or(0), sizes().sum::<usize>());
+        FIXED_BYTES + largest * BYTES_PER_INSTRUCTION_IN_PROGRESS + all * BYTES_PER_FINISHED_INSTRUCTION
     }
 
     pub fn code_bytes(&self) -> usize {
@@ -72,7 +92,7 @@ impl Compiled {
         let cells = &mut cells[..self.cell_count];
         // SAFETY: the code touches only the kernel's cells, whatever they hold. A kernel names no other cell directly
         // or in a column, its members come from constants and tables that are built into the code, and computed cell
-        // numbers are clamped.
+        // numbers are clamped. The syscalls whose addresses it holds belong to the same `Program`, which never changes.
         unsafe { (self.entry)(cells.as_mut_ptr(), 0, 1) }
     }
 }
@@ -81,11 +101,19 @@ fn unusable(reason: impl Display) -> Error {
     error!(Options, "the JIT cannot be used: {reason}")
 }
 
-fn native_target() -> Result<OwnedTargetIsa> {
+#[derive(Clone, Copy, PartialEq)]
+enum Effort {
+    Full,
+    /// Somewhat slower code, in time that grows only in proportion to the routine.
+    Linear,
+}
+
+fn native_target(effort: Effort) -> Result<OwnedTargetIsa> {
     let mut flags = settings::builder();
     let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
     for (name, value) in [
-        ("opt_level", "speed"),
+        ("opt_level", if effort == Effort::Full { "speed" } else { "none" }),
+        ("regalloc_algorithm", if effort == Effort::Full { "backtracking" } else { "single_pass" }),
         ("enable_verifier", verifies),
         ("is_pic", "false"),
         ("use_colocated_libcalls", "false"),
@@ -120,13 +148,28 @@ fn define_reachable(
         context.func.signature = signature.clone();
         let surroundings = translate::Surroundings { kernel, tables, functions: &functions, module };
         translate::translate(surroundings, routine, has_members, &mut context.func, &mut builder_context);
-        module.define_function(function, &mut context).map_err(unusable)?;
+        if kernel.routines[routine].code.len() <= OPTIMISED_INSTRUCTIONS {
+            module.define_function(function, &mut context).map_err(unusable)?;
+        } else {
+            define_hastily(module, function, &mut context)?;
+        }
         code_bytes += context.compiled_code().map_or(0, |code| code.code_buffer().len());
         module.clear_context(&mut context);
         (functions[routine.index()], last) = (Some(function), Some(function));
     }
     module.finalize_definitions().map_err(unusable)?;
     last.map(|entry| (module.get_finalized_function(entry), code_bytes)).ok_or_else(|| unusable("there is no code"))
+}
+
+fn define_hastily(module: &mut JITModule, function: FuncId, context: &mut Context) -> Result<()> {
+    context
+        .compile(&*native_target(Effort::Linear)?, &mut Default::default())
+        .map_err(|error| unusable(error.inner))?;
+    let buffer = &context.compiled_code().ok_or_else(|| unusable("there is no code"))?.buffer;
+    let relocations = buffer.relocs().iter().map(|entry| ModuleReloc::from_mach_reloc(entry, &context.func, function));
+    module
+        .define_function_bytes(function, buffer.alignment.into(), buffer.data(), &relocations.collect::<Vec<_>>())
+        .map_err(unusable)
 }
 
 /// The routines that the entry can reach, callees first, each with whether any call is for more than one member.

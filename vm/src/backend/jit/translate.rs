@@ -16,6 +16,7 @@ use super::{
     cache::{Cache, Edge},
 };
 use crate::{
+    host::{CallCells, HostFunction},
     kernel::{Address, Cell, Class, Column, Instruction, Kernel, RoutineId, Storage},
     operation::Operation,
     support::Id,
@@ -181,6 +182,7 @@ impl Translator<'_> {
                 self.branch(result, when, to);
             }
             Instruction::Call { routine, first, count } => self.call(routine, first, count),
+            Instruction::Syscall { syscall } => self.call_host(syscall),
             Instruction::Return => drop(self.builder.ins().jump(self.finished, &[])),
             Instruction::Fault { status } => self.fault(status),
         }
@@ -285,6 +287,15 @@ impl Translator<'_> {
         let (status, next) = (self.builder.inst_results(call)[0], self.builder.create_block());
         self.builder.ins().brif(status, self.faulted, &[status.into()], next, &[]);
         self.builder.switch_to_block(next);
+        self.cache.clear();
+    }
+
+    fn call_host(&mut self, syscall: u32) {
+        let kernel = self.surroundings.kernel;
+        let function = self.builder.ins().iconst(I64, core::ptr::from_ref(&kernel.syscalls[syscall as usize]) as i64);
+        let row = self.builder.ins().iadd_imm_s(self.cells, i64::from(byte_offset(kernel.call_cells.number())));
+        let call: extern "C" fn(&HostFunction, &mut CallCells) = HostFunction::call;
+        arithmetic::call_native(&mut self.builder, call as *const u8, &[function, row], &[]);
         self.cache.clear();
     }
 

@@ -73,6 +73,9 @@ pub fn verify(module: &Module) -> Result<()> {
             .map_err(|flaw| report(flaw, format_args!(", in unit {index} (`{}`)", module.name(unit.name))))?;
         interfaces.try_push(Interface::of(unit)?)?;
     }
+    for (index, binding) in module.bindings.iter().enumerate() {
+        verify_binding(module, binding).map_err(|flaw| report(flaw, format_args!(", in binding {index}")))?;
+    }
     Ok(())
 }
 
@@ -98,6 +101,10 @@ fn verify_name(module: &Module, name: Name) -> Check {
     verify_word(item(&module.names, name, "a name is out of range")?)
 }
 
+fn verify_dotted_name(module: &Module, name: Name) -> Check {
+    item(&module.names, name, "a name is out of range")?.split('.').try_for_each(verify_word)
+}
+
 fn verify_word(word: &str) -> Check {
     let is_plain = |byte: u8| !byte.is_ascii() || byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$');
     require(!word.is_empty() && word.bytes().all(is_plain), "a name is not an identifier")
@@ -105,9 +112,10 @@ fn verify_word(word: &str) -> Check {
 
 fn verify_function(module: &Module, function: &Function, earlier: &[Function]) -> Check {
     item(&module.names, function.file, "a file name is out of range")?;
-    item(&module.names, function.name, "a name is out of range")?.split('.').try_for_each(verify_word)?;
+    verify_dotted_name(module, function.name)?;
     let context = Context::new(module, earlier, &function.parameters);
     if function.kind == FunctionKind::Host {
+        require(function.parameters.len() <= limits::SYSCALL_ARGUMENTS, "a host function has too many parameters")?;
         return require(function.body.is_empty(), "a host function has a body");
     }
     verify_parameters(&context)?;
@@ -213,4 +221,22 @@ fn verify_label(unit: &Unit, label: Label) -> Check {
         _ => false,
     };
     require(fits, "a label does not fit its channel")
+}
+
+fn verify_binding(module: &Module, binding: &Binding) -> Check {
+    let root = module.root.ok_or(Flaw::Rule("a model without a root has a binding"))?;
+    let variable = item(&module.units[root as usize].declarations, binding.declaration, "a variable is out of range")?;
+    let is_public = variable.access != Access::Private && variable.kind.value_type().is_some();
+    require(is_public, "what is bound is no input or output")?;
+    verify_dotted_name(module, binding.syscall)?;
+    require(binding.arguments.len() < limits::SYSCALL_ARGUMENTS, "a syscall has too many arguments")?;
+    for argument in &binding.arguments {
+        if let Literal::Text(text) = *argument {
+            item(&module.names, text, "a text is out of range")?;
+        }
+    }
+    let converts = binding.scale.is_finite() && binding.scale != 0.0 && binding.offset.is_finite();
+    require(converts, "a scale is zero, or a scale or an offset is not finite")?;
+    let is_range = |range: Bounds| range.low.is_finite() && range.high.is_finite() && range.low <= range.high;
+    require(binding.range.is_none_or(is_range), "a range is empty or not finite")
 }

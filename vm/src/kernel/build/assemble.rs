@@ -4,15 +4,16 @@ use super::*;
 use crate::support::filled;
 
 impl Builder {
-    pub(super) fn assemble(&mut self, mut code: Code) -> Result<RoutineId> {
+    pub(super) fn assemble(&mut self, mut code: Code, members: u32) -> Result<RoutineId> {
         code.lines.try_push(Line::Do(Instruction::Return))?;
         code.tidy()?;
-        let start = self.kernel.code.next_id();
+        let (start, work) = (self.kernel.code.next_id(), self.work_of(&code, members)?);
         let (uses, mut cells) = (code.uses()?, filled(None, code.temporaries as usize)?);
         let mut addresses = filled(start, code.labels as usize)?;
         for line in code.lines {
             match line {
                 Line::Label(label) => addresses[label.index()] = self.kernel.code.next_id(),
+                Line::BeginRepeats(_) | Line::EndRepeats => {}
                 Line::Do(instruction) => {
                     let instruction = instruction.map(&mut |operand, _| match operand {
                         Operand::Cell(cell) => Ok(cell),
@@ -29,7 +30,7 @@ impl Builder {
         let destinations = self.kernel.code.slice_mut(code).iter_mut().filter_map(Instruction::destination);
         destinations.for_each(|to| *to = addresses[to.index()]);
         let frame = self.kernel.add_cells(Routine::FRAME_CELLS as usize, 0, Storage::Memory)?;
-        self.kernel.routines.add(Routine { code, frame })
+        self.kernel.routines.add(Routine { code, frame, work })
     }
 
     fn constant_cell(&mut self, bits: u64) -> Result<Cell> {

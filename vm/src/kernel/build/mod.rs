@@ -4,6 +4,7 @@
 mod assemble;
 mod share;
 mod tidy;
+mod work;
 
 use alloc::vec::Vec;
 
@@ -47,6 +48,9 @@ pub(crate) struct Label(Address);
 enum Line {
     Label(Address),
     Do(Instruction<Operand>),
+    /// These two only bound the work of what lies between them.
+    BeginRepeats(u32),
+    EndRepeats,
 }
 
 /// A piece of code that can be placed anywhere, any number of times.
@@ -59,7 +63,7 @@ pub(crate) struct Code {
 
 impl Code {
     pub fn is_empty(&self) -> bool {
-        self.lines.iter().all(|line| matches!(line, Line::Label(_)))
+        !self.lines.iter().any(|line| matches!(line, Line::Do(_)))
     }
 }
 
@@ -147,9 +151,19 @@ pub(crate) type Values = core::ops::Range<i64>;
 pub(crate) type WriteItem<'a, W> = &'a mut dyn FnMut(&mut W, usize) -> Result<()>;
 
 impl Builder {
-    pub fn new(half_period: Duration) -> Builder {
+    pub fn new(half_period: Duration, memory_limit: MemoryLimit) -> Builder {
         let (code, routines) = (List::default(), List::default());
-        let kernel = Kernel { code, routines, tables: Vec::new(), cells: Vec::new(), storage: Vec::new(), half_period };
+        let kernel = Kernel {
+            code,
+            routines,
+            tables: Vec::new(),
+            cells: Vec::new(),
+            storage: Vec::new(),
+            half_period,
+            syscalls: Vec::new(),
+            call_cells: Cell::default(),
+            memory_limit,
+        };
         Builder {
             kernel,
             constants: Interner::default(),
@@ -209,6 +223,7 @@ impl Builder {
         for &line in &code.lines {
             match line {
                 Line::Label(label) => self.push(Line::Label(label.plus(first_label))),
+                Line::BeginRepeats(_) | Line::EndRepeats => self.push(line),
                 Line::Do(instruction) => {
                     let mut instruction = instruction.map(&mut |operand, _| match operand {
                         Operand::Temporary(temporary) => Ok(Operand::Temporary(first_temporary + temporary)),

@@ -188,7 +188,7 @@ impl Builder {
     }
 
     pub(super) fn callee(&mut self, code: Code) -> Result<Callee> {
-        Ok(Callee(if code.is_empty() { None } else { Some((self.assemble(code)?, 0)) }))
+        Ok(Callee(if code.is_empty() { None } else { Some((self.assemble(code, 1)?, 0)) }))
     }
 
     pub(super) fn callees(&mut self, family: &Family) -> Result<Vec<Callee>> {
@@ -205,7 +205,7 @@ impl Builder {
         for ((routine, shape), members) in routines.iter_mut().zip(family.shapes.iter()).zip(&family.members) {
             if !shape.is_empty() && wanted(shape, members.count) {
                 let code = self.piece(&mut |builder| builder.write_shared(shape, members))?;
-                *routine = Some(self.assemble(code)?);
+                *routine = Some(self.assemble(code, members.count)?);
             }
         }
         Ok(routines)
@@ -263,7 +263,7 @@ impl Builder {
                 Ok(())
             })
         })?;
-        let routine = self.assemble(dispatch)?;
+        let routine = self.assemble(dispatch, runs.len() as u32)?;
         self.emit(Instruction::Call { routine, first: Operand::whole(0), count: Operand::whole(runs.len() as u32) });
         Ok(())
     }

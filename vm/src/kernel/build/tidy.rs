@@ -43,6 +43,7 @@ impl Code {
         for line in self.lines.iter_mut().rev() {
             match line {
                 Line::Label(label) => goes_to[label.index()] = onward,
+                Line::BeginRepeats(_) | Line::EndRepeats => {}
                 Line::Do(instruction) => {
                     instruction.destination().into_iter().for_each(|to| *to = goes_to[to.index()].unwrap_or(*to));
                     onward = if let Instruction::Jump { to } = *instruction { Some(to) } else { None };
@@ -78,8 +79,10 @@ impl Code {
             }
         }
         let mut reached = reached.into_iter();
-        self.lines.retain(|line| {
-            reached.next() == Some(true) && !matches!(line, Line::Label(label) if !is_target[label.index()])
+        self.lines.retain(|line| match (line, reached.next()) {
+            (Line::Label(label), _) => is_target[label.index()],
+            (Line::Do(_), is_reached) => is_reached == Some(true),
+            (Line::BeginRepeats(_) | Line::EndRepeats, _) => true,
         });
         Ok(())
     }

@@ -24,7 +24,7 @@ impl<'a> Elaborator<'a> {
 
     fn join_channels(&mut self, agent: AgentId, scope: ScopeId) -> Result<()> {
         for declaration in 0..self.unit(scope).declarations.len() as u32 {
-            if let Binding::Channel(channel) = self.system.binding(scope, declaration) {
+            if let Referent::Channel(channel) = self.system.referent(scope, declaration) {
                 self.system.channel_members.try_push((channel, agent))?;
             }
         }
@@ -103,9 +103,9 @@ impl<'a> Elaborator<'a> {
             Target::Child(child, entry) => Point::Entry(submodes[child as usize], entry),
             Target::Exit(exit) => Point::Exit(mode, exit),
         };
-        let label = written.sync.and_then(|label| match self.system.binding(scope, label.declaration) {
-            Binding::Channel(channel) => Some((channel, label.direction)),
-            Binding::Variables(_) => None,
+        let label = written.sync.and_then(|label| match self.system.referent(scope, label.declaration) {
+            Referent::Channel(channel) => Some((channel, label.direction)),
+            Referent::Variables(_) => None,
         });
         self.unroller.source_mode = source.mode();
         self.evaluate(if written.guard.is_empty() { &[Instruction::Bool(true)] } else { &written.guard }, arguments)?;

@@ -145,7 +145,7 @@ impl<'a> Elaborator<'a> {
 
     /// Pops the element that a constant index selects, or takes the variable if the declaration is no array.
     pub(super) fn pop_fixed_element(&mut self, declaration: u32, what: &str) -> Result<VariableId> {
-        let variables = self.system.binding(self.source.scope, declaration).variables();
+        let variables = self.system.referent(self.source.scope, declaration).variables();
         if !self.unit(self.source.scope).declarations[declaration as usize].is_array() {
             return Ok(variables.start);
         }
@@ -155,7 +155,7 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn element(&self, declaration: u32, index: i32) -> Result<VariableId> {
         let scope = self.source.scope;
-        let array = self.system.binding(scope, declaration).variables();
+        let array = self.system.referent(scope, declaration).variables();
         u32::try_from(index).ok().filter(|&index| index < array.len()).map(|index| array.start.plus(index)).ok_or_else(
             || {
                 let name = self.module.name(self.unit(scope).declarations[declaration as usize].name);

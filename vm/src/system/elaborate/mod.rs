@@ -2,6 +2,7 @@
 
 mod behaviour;
 mod fixed;
+mod host;
 mod unroll;
 
 use alloc::vec::Vec;
@@ -16,7 +17,7 @@ use crate::{
     value::Value,
 };
 
-pub(super) fn elaborate(module: &Module) -> Result<System> {
+pub(super) fn elaborate(module: &Module, memory_limit: MemoryLimit) -> Result<System> {
     let mut elaborator = Elaborator {
         module,
         system: System::default(),
@@ -25,12 +26,17 @@ pub(super) fn elaborate(module: &Module) -> Result<System> {
         instance_names: Interner::default(),
         unroller: Unroller::default(),
         source: Source::default(),
+        signatures: Interner::default(),
         steps: 0,
+        memory_limit,
     };
     elaborator.evaluate_named_constants()?;
     if let Some(root) = module.root {
         let request = Request { unit: root, instance: None, source: None, arguments: Vec::new(), ports: Vec::new() };
-        elaborator.instantiate(request, 1).map_err(|error| elaborator.locate(error))?;
+        elaborator
+            .instantiate(request, 1)
+            .and_then(|()| elaborator.add_bindings())
+            .map_err(|error| elaborator.locate(error))?;
     }
     elaborator.finish()
 }
@@ -45,7 +51,9 @@ struct Elaborator<'a> {
     unroller: Unroller<'a>,
     /// What is being elaborated. Errors and new nodes get this place.
     source: Source,
+    signatures: Interner<Signature>,
     steps: usize,
+    memory_limit: MemoryLimit,
 }
 
 /// An instance to be made.
@@ -56,7 +64,7 @@ struct Request {
     source: Option<Source>,
     arguments: Vec<Operand>,
     /// What the declarations that are not private name.
-    ports: Vec<Binding>,
+    ports: Vec<Referent>,
 }
 
 impl<'a> Elaborator<'a> {
@@ -84,9 +92,14 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
+    fn check_memory(&self, more: usize) -> Result<()> {
+        self.memory_limit.0.map_or(Ok(()), |_| self.memory_limit.check(self.system.heap_bytes().saturating_add(more)))
+    }
+
     fn check_code_size(&self) -> Result<()> {
-        let System { nodes, equations, invariants, transitions, bindings, .. } = &self.system;
-        let size = nodes.len() + equations.len() + invariants.len() + transitions.len() + bindings.len();
+        let System { nodes, equations, invariants, transitions, referents, .. } = &self.system;
+        let size = nodes.len() + equations.len() + invariants.len() + transitions.len() + referents.len();
+        self.check_memory(0)?;
         if size > limits::UNROLLED_CODE { Err(beyond(limits::UNROLLED_CODE, "items of unrolled code")) } else { Ok(()) }
     }
 
@@ -120,9 +133,15 @@ impl<'a> Elaborator<'a> {
         if depth > limits::HIERARCHY_DEPTH {
             return Err(beyond(limits::HIERARCHY_DEPTH, "levels of agents and modes"));
         }
-        let first_binding = self.system.bindings.len() as u32;
+        let first_referent = self.system.referents.len() as u32;
         let end = self.system.scopes.next_id();
-        self.system.scopes.add(Scope { unit: request.unit, instance: request.instance, first_binding, end, mode: None })
+        self.system.scopes.add(Scope {
+            unit: request.unit,
+            instance: request.instance,
+            first_referent,
+            end,
+            mode: None,
+        })
     }
 
     fn bind_declarations(&mut self, scope: ScopeId, arguments: &[Operand], request: &Request) -> Result<()> {
@@ -131,20 +150,20 @@ impl<'a> Elaborator<'a> {
             self.source = Source { scope, position: declaration.position };
             let length = self.length_of(declaration, arguments)?;
             let port = if declaration.access == Access::Private { None } else { ports.next() };
-            let binding = match (port, declaration.kind.value_type()) {
+            let referent = match (port, declaration.kind.value_type()) {
                 (Some(&port), _) => self.check_length(port, declaration, length, request).map(|()| port)?,
                 (None, Some(value_type)) => {
                     let variables = self.add_variables(Origin::Declared(scope, index as u32), value_type, length)?;
                     self.initialise(variables, &declaration.initial, arguments)?;
                     self.add_range(variables, declaration.name, &declaration.range, arguments)?;
-                    Binding::Variables(variables)
+                    Referent::Variables(variables)
                 }
                 (None, None) => {
                     let channel = Channel { kind: declaration.kind, access: declaration.access };
-                    Binding::Channel(self.system.channels.add(channel)?)
+                    Referent::Channel(self.system.channels.add(channel)?)
                 }
             };
-            self.system.bindings.try_push(binding)?;
+            self.system.referents.try_push(referent)?;
         }
         self.spend(self.unit(scope).declarations.len())?;
         self.check_code_size()
@@ -159,7 +178,13 @@ impl<'a> Elaborator<'a> {
         u32::try_from(length).map_err(|_| error!(Model, "the size of the array `{name}` is negative: {length}"))
     }
 
-    fn check_length(&mut self, port: Binding, declaration: &Declaration, length: u32, request: &Request) -> Result<()> {
+    fn check_length(
+        &mut self,
+        port: Referent,
+        declaration: &Declaration,
+        length: u32,
+        request: &Request,
+    ) -> Result<()> {
         let outer = port.variables().len();
         if !declaration.is_array() || outer == length {
             return Ok(());
@@ -179,6 +204,7 @@ impl<'a> Elaborator<'a> {
         if self.system.variables.len().saturating_add(count as usize) > limits::VARIABLES {
             return Err(beyond(limits::VARIABLES, "variables"));
         }
+        self.check_memory(count as usize * size_of::<Variable>())?;
         let start = self.system.variables.next_id();
         for _ in 0..count {
             let equations = Span::default();
@@ -202,10 +228,10 @@ impl<'a> Elaborator<'a> {
 
     fn request_child(&mut self, parent: ScopeId, child: &Child) -> Result<Request> {
         self.spend(child.connections.len())?;
-        let mut ports = collect(child.connections.iter().map(|port| self.system.binding(parent, port.declaration)))?;
+        let mut ports = collect(child.connections.iter().map(|port| self.system.referent(parent, port.declaration)))?;
         for (port, connection) in ports.iter_mut().zip(&child.connections).rev().filter(|(_, port)| port.element) {
             let element = self.pop_fixed_element(connection.declaration, "the index in a renaming")?;
-            *port = Binding::Variables(Span::new(element, 1));
+            *port = Referent::Variables(Span::new(element, 1));
         }
         let parameters = &self.module.unit_of(child).parameters[..child.arguments as usize];
         let arguments = self.pop_fixed(parameters.iter().map(|parameter| parameter.value_type))?;
@@ -220,6 +246,7 @@ impl<'a> Elaborator<'a> {
                 self.names().instance(instance)
             ));
         }
+        self.memory_limit.check(count * size_of::<Scope>())?;
         // The root is an instance too.
         if self.instance_names.len() >= limits::INSTANCES {
             return Err(beyond(limits::INSTANCES, "instances of agents and modes"));
@@ -229,7 +256,7 @@ impl<'a> Elaborator<'a> {
 
     fn finish(self) -> Result<System> {
         let mut system = self.system;
-        system.constants = collect(self.constants.iter().copied())?;
+        (system.constants, system.syscalls) = (self.constants.into_items(), self.signatures.into_items());
         system.channel_members.sort_unstable();
         system.channel_members.dedup();
         system.equations.sort_unstable_by_key(|equation| (equation.variable, equation.mode, equation.position));

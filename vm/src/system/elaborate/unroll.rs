@@ -214,9 +214,7 @@ impl<'a> Elaborator<'a> {
         let function = &self.module.functions[index as usize];
         match function.kind {
             FunctionKind::Constant => self.push_value(self.named_constants[index as usize]),
-            FunctionKind::Host => {
-                Err(error!(Model, "host functions such as `{}` are not supported yet", self.module.name(function.name)))
-            }
+            FunctionKind::Host => self.call_host(function)?.map_or(Ok(()), |call| self.push(Operand::Node(call))),
             FunctionKind::Pure => {
                 let unroller = &mut self.unroller;
                 let callee = Frame { code: &function.body, next: 0, first_argument: unroller.arguments.len() };
@@ -230,7 +228,7 @@ impl<'a> Elaborator<'a> {
 
     /// Pops the index of a place, if it has one.
     fn pop_place(&mut self, declaration: u32) -> Result<Place> {
-        let variables = self.system.binding(self.source.scope, declaration).variables();
+        let variables = self.system.referent(self.source.scope, declaration).variables();
         if !self.unit(self.source.scope).declarations[declaration as usize].is_array() {
             return Ok(Place::Variable(variables.start));
         }

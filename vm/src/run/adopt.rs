@@ -1,0 +1,269 @@
+//! Makes a run of a program from saved state. A restore demands that everything fits; a swap takes what does.
+//!
+//! The state is not trusted. Only the model's own terms are read from it, and the result must pass the checks that end
+//! an instant.
+
+use alloc::{string::String, vec::Vec};
+use core::fmt::{self, Display};
+
+use super::{
+    saved::{SavedMode, SavedVariable},
+    *,
+};
+use crate::{
+    plan::NO_TRANSITION,
+    support::{self, Interner, TryGrow, filled},
+    system::{AgentId, ModeId, Origin},
+    value::Value,
+};
+
+/// Something that did not carry over in a swap.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Change {
+    /// What happened to it.
+    pub kind: ChangeKind,
+    /// Its path from the root.
+    pub name: String,
+}
+
+/// How something failed to carry over in a swap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ChangeKind {
+    /// The new program has no variable or parameter of this name and type.
+    VariableDropped,
+    /// The old program had none, so it has its initial value.
+    VariableAdded,
+    /// This mode was active or in a history, but the new program lacks it, or gives an active leaf submodes.
+    ModeDropped,
+    /// No active mode carried over to this agent, so it has entered its top mode through `init`.
+    AgentStarted,
+    /// This channel was posted, and is no input of the new program.
+    PostDropped,
+}
+
+impl Display for Change {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (noun, fate) = match self.kind {
+            ChangeKind::VariableDropped => ("the variable", "is gone or has another type"),
+            ChangeKind::VariableAdded => ("the variable", "is new"),
+            ChangeKind::ModeDropped => ("the mode", "cannot be carried over"),
+            ChangeKind::AgentStarted => ("the agent", "starts from `init`"),
+            ChangeKind::PostDropped => ("the post on", "is dropped"),
+        };
+        write!(formatter, "{noun} `{}` {fate}", self.name.escape_debug())
+    }
+}
+
+impl Run {
+    pub fn restore(program: &Program, saved: &Saved) -> Result<Run> {
+        let settings = program.settings();
+        if saved.fingerprint != program.fingerprint {
+            return Err(error!(Snapshot, "the snapshot is of another program"));
+        }
+        if (saved.period, saved.solver) != (settings.period, settings.solver) {
+            let Saved { period, solver, .. } = saved;
+            return Err(error!(
+                Snapshot,
+                "the snapshot is of a run with other settings: period {period}, solver {solver}"
+            ));
+        }
+        let adopted = Adoption::new(program, saved, Strictness::Exact).and_then(Adoption::finish);
+        adopted.map(|(run, _)| run).map_err(|error| match error.kind() {
+            ErrorKind::OutOfMemory => error,
+            _ => error!(Snapshot, "the snapshot holds no state that the program can be in: {error}"),
+        })
+    }
+
+    pub fn take_over(program: &Program, saved: &Saved) -> Result<(Run, Vec<Change>)> {
+        Adoption::new(program, saved, Strictness::ByName)?.finish()
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Strictness {
+    Exact,
+    ByName,
+}
+
+struct Adoption<'a> {
+    program: &'a Program,
+    saved: &'a Saved,
+    strictness: Strictness,
+    run: Run,
+    changes: Vec<Change>,
+}
+
+impl<'a> Adoption<'a> {
+    fn new(program: &'a Program, saved: &'a Saved, strictness: Strictness) -> Result<Adoption<'a>> {
+        Ok(Adoption { program, saved, strictness, run: Run::new(program)?, changes: Vec::new() })
+    }
+
+    fn note(&mut self, kind: ChangeKind, name: &dyn Display) -> Result<()> {
+        let change = Change { kind, name: support::format(format_args!("{name}"))? };
+        match self.strictness {
+            Strictness::Exact => Err(error!(Snapshot, "`{}` does not fit", change.name.escape_debug())),
+            Strictness::ByName => self.changes.try_push(change).map(drop),
+        }
+    }
+
+    /// A count of the saved periods as whole periods of the program, and whether that is exact.
+    fn convert(&self, ticks: u64) -> Option<(u64, bool)> {
+        self.saved
+            .period
+            .multiple_in_periods(ticks, self.program.settings().period)
+            .filter(|&(ticks, _)| ticks <= LAST_TICK)
+    }
+
+    fn finish(mut self) -> Result<(Run, Vec<Change>)> {
+        let (program, variables) = (self.program, self.match_variables()?);
+        for &(id, variable) in &variables {
+            variable
+                .given
+                .map_or(Ok(()), |given| self.run.set(program, id, program.names().is_input(id), given.to_cell()))?;
+        }
+        if let Some(tick) = self.saved.tick {
+            let Some((tick, true)) = self.convert(tick) else {
+                return Err(error!(
+                    Options,
+                    "the present time is no whole number of periods of {}",
+                    program.settings().period
+                ));
+            };
+            self.run.begin(program, tick)?;
+            self.resume(&variables, tick)?;
+        }
+        for name in &self.saved.posts {
+            match program.channels().find(|channel| channel.name() == name && channel.role() == crate::Role::Input) {
+                Some(channel) => self.run.post(program, channel.id),
+                None => self.note(ChangeKind::PostDropped, name)?,
+            }
+        }
+        Ok((self.run, self.changes))
+    }
+
+    fn resume(&mut self, variables: &[(VariableId, &SavedVariable)], tick: u64) -> Result<()> {
+        let (program, plan) = (self.program, &self.program.plan);
+        if self.strictness == Strictness::ByName {
+            self.run.interpret(program, plan.init_blocks)?;
+        }
+        let inputs = program.system.root_variables.iter().filter(|&id| program.names().is_input(id)).count();
+        if variables.iter().filter(|&&(id, _)| program.names().is_input(id)).count() < inputs {
+            self.run.interpret(program, plan.read_inputs)?;
+        }
+        variables
+            .iter()
+            .filter(|(_, variable)| !variable.is_parameter)
+            .try_for_each(|&(id, variable)| self.carry(id, variable))?;
+        self.carry_modes(tick)?;
+        self.run.interpret(program, plan.enter)?;
+        // A new model may have narrowed an invariant and added the transition that leaves in time.
+        match (self.run.status_of(program, plan.settle), self.strictness) {
+            (status, Strictness::ByName) if matches!(Cause::from_status(status), Some((Cause::Invariant, _))) => {
+                self.run.advance(program, Advance::InstantOnly, 0)?;
+            }
+            (status, _) => self.run.conclude(program, status)?,
+        }
+        let pending = variables.iter().filter_map(|&(id, variable)| Some((id, variable.next?)));
+        pending
+            .filter(|&(id, _)| program.names().is_input(id))
+            .try_for_each(|(id, next)| self.run.set(program, id, true, next.to_cell()))
+    }
+
+    fn match_variables(&mut self) -> Result<Vec<(VariableId, &'a SavedVariable)>> {
+        let (program, saved) = (self.program, &self.saved.variables);
+        let (names, mut is_used) = (index(saved.iter().map(|variable| &variable.name))?, filled(false, saved.len())?);
+        let mut matches = Vec::new();
+        for &id in &program.named_variables {
+            let (variable, name) = (&program.system.variables[id], program.names().variable(id));
+            let fits = |old: &SavedVariable| {
+                let mut values = [Some(old.value), old.given, old.next].into_iter().flatten();
+                old.is_parameter == matches!(variable.origin, Origin::Parameter(_))
+                    && values.all(|value: Value| value.value_type() == variable.value_type)
+            };
+            match find(&names, &name)?.filter(|&old| fits(&saved[old])) {
+                Some(old) => {
+                    is_used[old] = true;
+                    matches.try_push((id, &saved[old]))?;
+                }
+                None => self.note(ChangeKind::VariableAdded, &name)?,
+            }
+        }
+        let mut unused = saved.iter().zip(is_used).filter(|(_, is_used)| !is_used);
+        unused.try_for_each(|(old, _)| self.note(ChangeKind::VariableDropped, &old.name)).map(|()| matches)
+    }
+
+    fn carry(&mut self, id: VariableId, variable: &SavedVariable) -> Result<()> {
+        let layout = &self.program.plan.layout;
+        if !variable.value.number().is_finite() || variable.clock.is_some_and(|clock| !clock.assigned.is_finite()) {
+            return Err(error!(Snapshot, "`{}` is not finite", variable.name.escape_debug()));
+        }
+        self.run.write(layout.values.of(id), variable.value.to_cell());
+        if self.program.names().is_input(id) {
+            self.run.write(layout.next_inputs.of(id), variable.value.to_cell());
+        }
+        // Otherwise the clock counts on from its present value.
+        if let Some(clock) = variable.clock.filter(|_| self.program.system.is_clock(id))
+            && let Some((ticks, true)) = self.convert(clock.ticks)
+        {
+            self.run.write(layout.clock_bases.of(id), clock.assigned.to_bits());
+            self.run.write(layout.clock_counts.of(id), 2 * ticks);
+        }
+        Ok(())
+    }
+
+    fn carry_modes(&mut self, tick: u64) -> Result<()> {
+        let (program, saved) = (self.program, &self.saved.modes);
+        let (names, mut is_used) = (index(saved.iter().map(|mode| &mode.name))?, filled(false, saved.len())?);
+        for agent in program.system.agents.ids() {
+            let mut matches = Vec::new();
+            for id in program.system.modes[program.system.agents[agent].top].subtree.iter() {
+                let old = find(&names, &program.names().scope(program.system.modes[id].scope))?;
+                let old = old.filter(|&old| !saved[old].is_innermost || program.system.modes[id].is_leaf());
+                old.into_iter().for_each(|old| is_used[old] = true);
+                matches.try_extend(old.map(|old| (id, &saved[old])))?;
+            }
+            self.carry_agent(agent, &matches, tick)?;
+        }
+        let mut lost =
+            saved.iter().zip(is_used).filter(|(old, is_used)| !is_used && (old.is_innermost || old.is_history));
+        lost.try_for_each(|(old, _)| self.note(ChangeKind::ModeDropped, &old.name))
+    }
+
+    fn carry_agent(&mut self, agent: AgentId, modes: &[(ModeId, &SavedMode)], tick: u64) -> Result<()> {
+        let (system, layout) = (&self.program.system, &self.program.plan.layout);
+        let mut innermost = modes.iter().filter(|(_, mode)| mode.is_innermost);
+        let (Some(&(leaf, _)), None) = (innermost.next(), innermost.next()) else {
+            return self.note(ChangeKind::AgentStarted, &self.program.names().scope(system.agents[agent].scope));
+        };
+        self.run.write(layout.positions.of(agent), leaf.number() - system.agents[agent].top.number());
+        self.run.write(layout.choices.of(agent), i64::from(NO_TRANSITION).cast_unsigned());
+        // An active mode is its parent's history, whatever was saved.
+        let remembered = modes.iter().filter(|(_, mode)| mode.is_history).map(|&(id, _)| id);
+        for id in remembered.chain(core::iter::successors(Some(leaf), |&id| system.modes[id].parent)) {
+            if let Some(parent) = system.modes[id].parent {
+                self.run.write(layout.histories.of(parent), id.number() - parent.number());
+            }
+        }
+        for &(id, mode) in modes.iter().filter(|&&(id, _)| system.modes[id].is_timed) {
+            let entered = mode.entered.and_then(|entered| self.convert(entered)).map_or(tick, |(entered, _)| entered);
+            self.run.write(layout.entry_times.of(id), 2 * entered.min(tick));
+        }
+        Ok(())
+    }
+}
+
+fn index<'s>(names: impl Iterator<Item = &'s String>) -> Result<Interner<&'s str>> {
+    let mut index = Interner::default();
+    for (count, name) in names.enumerate() {
+        if index.intern(name.as_str())? as usize != count {
+            return Err(error!(Snapshot, "`{}` is there twice", name.escape_debug()));
+        }
+    }
+    Ok(index)
+}
+
+fn find(index: &Interner<&str>, name: &dyn Display) -> Result<Option<usize>> {
+    Ok(index.find(&support::format(format_args!("{name}"))?.as_str()).map(|number| number as usize))
+}
