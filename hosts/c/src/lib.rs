@@ -1,0 +1,1 @@
+//! The C interface of hvm. `include/hvm.h` is its manual.
