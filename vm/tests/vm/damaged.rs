@@ -8,7 +8,7 @@ use hybridvm::{
 use super::*;
 
 /// A little of everything that bytecode can hold.
-const MODEL: &str = "
+pub const MODEL: &str = "
     const int N = 3;
     function real twice(real x) = 2 * x;
     mode Idle() {}

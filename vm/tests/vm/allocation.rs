@@ -1,0 +1,126 @@
+//! What allocates, seen through an allocator that counts, and can fail, on one thread at a time.
+#![allow(unsafe_code)]
+
+use std::{
+    alloc::{GlobalAlloc, Layout, System},
+    cell::Cell,
+};
+
+use hybridvm::{Error, ErrorKind, Syscalls};
+
+use super::*;
+
+thread_local! {
+    static ALLOCATIONS: Cell<u64> = const { Cell::new(0) };
+    static FIRST_TO_FAIL: Cell<u64> = const { Cell::new(u64::MAX) };
+    static BYTES_IN_USE: Cell<isize> = const { Cell::new(0) };
+    static PEAK_BYTES: Cell<isize> = const { Cell::new(0) };
+}
+
+struct Counting;
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+// SAFETY: it passes every request to the system's allocator, or fails it.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if ALLOCATIONS.replace(ALLOCATIONS.get() + 1) >= FIRST_TO_FAIL.get() {
+            return std::ptr::null_mut();
+        }
+        BYTES_IN_USE.set(BYTES_IN_USE.get() + layout.size().cast_signed());
+        PEAK_BYTES.set(PEAK_BYTES.get().max(BYTES_IN_USE.get()));
+        // SAFETY: the caller's promises are the same.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        BYTES_IN_USE.set(BYTES_IN_USE.get() - layout.size().cast_signed());
+        // SAFETY: the caller's promises are the same.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[test]
+fn ticking_faulting_and_going_back_allocate_nothing() {
+    for program in &programs(STATEFUL) {
+        let mut instance = Instance::new(program).unwrap();
+        let (mut snapshot, before) = (instance.snapshot().unwrap(), ALLOCATIONS.get());
+        instance.start().unwrap();
+        for tick in 0..100 {
+            stimulate(&mut instance, tick);
+            instance.snapshot_into(&mut snapshot).unwrap();
+            instance.tick().and_then(|()| instance.react()).unwrap();
+        }
+        instance.restore(&snapshot).unwrap();
+        instance.set(program.handle("u").unwrap(), 1e6).unwrap();
+        let fault = instance.run(10).unwrap_err();
+        assert_eq!(ALLOCATIONS.get(), before);
+        assert!(fault.to_string().contains("help:"));
+    }
+}
+
+/// Fails the first allocation and all after it, then the second, and so on until the work succeeds.
+fn fail_each_allocation_in_turn(work: impl Fn() -> Result<(), Error>) -> u64 {
+    let fails = |&allowed: &u64| {
+        let before = BYTES_IN_USE.get();
+        FIRST_TO_FAIL.set(ALLOCATIONS.get() + allowed);
+        let outcome = work().map_err(|error| error.kind());
+        FIRST_TO_FAIL.set(u64::MAX);
+        assert_eq!(BYTES_IN_USE.get(), before, "memory leaks when allocation {allowed} fails");
+        outcome.inspect_err(|&kind| assert_eq!(kind, ErrorKind::OutOfMemory)).is_err()
+    };
+    (0..).take_while(fails).count() as u64
+}
+
+#[test]
+fn loading_fails_cleanly_at_every_allocation() {
+    let bytecode = compile(&format!("extern void note(int); {}", damaged::MODEL.replace("n = first;", "note(first);")));
+    let failures = fail_each_allocation_in_turn(|| {
+        let (mut syscalls, captured) = (Syscalls::default(), 1);
+        syscalls.add("void note(int)", move |_| if captured == 1 { Ok(()) } else { Err(captured) })?;
+        Instance::new(&Program::load_with_syscalls(&bytecode, &options(Backend::Interpreter), syscalls)?)?.run(3)
+    });
+    assert!(failures > 100);
+}
+
+#[test]
+fn saving_restoring_and_swapping_fail_cleanly_at_every_allocation() {
+    let (program, other) = (&programs(STATEFUL)[0], &programs(&STATEFUL.replace("paused", "halted"))[0]);
+    let failures = fail_each_allocation_in_turn(|| {
+        let mut instance = Instance::new(program)?;
+        instance.run(9)?;
+        instance.restore_saved(&instance.save()?)?;
+        instance.restore(&instance.snapshot()?)?;
+        instance.swap(other).map(drop)
+    });
+    assert!(failures > 20);
+}
+
+#[test]
+fn the_memory_that_is_reported_is_what_is_kept() {
+    let (bytecode, before) = (compile(damaged::MODEL), BYTES_IN_USE.get());
+    let program = Program::load_with(&bytecode, &options(Backend::Interpreter)).unwrap();
+    let loaded = BYTES_IN_USE.get();
+    let _instance = Instance::new(&program).unwrap();
+    let kept = [loaded - before, BYTES_IN_USE.get() - loaded].map(isize::cast_unsigned);
+    assert_eq!(kept, [program.memory().program, program.memory().instance]);
+}
+
+#[test]
+fn a_memory_limit_stops_a_small_file_from_taking_much_while_it_loads() {
+    const LIMIT: usize = 1 << 20;
+    let mut limited = Options::default();
+    limited.memory_limit = Some(LIMIT);
+    for model in [
+        "agent Main() { write real x[300000]; }",
+        "agent A() {} agent Main() { for i in 0..100000 { agent a[i] = A(); } }",
+        "agent Main() { write real x; init { for i in 0..100000 { x = x + i; } } }",
+    ] {
+        let bytecode = compile(model);
+        let before = BYTES_IN_USE.get();
+        PEAK_BYTES.set(before);
+        assert_eq!(Program::load_with(&bytecode, &limited).unwrap_err().kind(), ErrorKind::Limit);
+        assert!((PEAK_BYTES.get() - before).cast_unsigned() < 8 * LIMIT, "{model} took {}", PEAK_BYTES.get() - before);
+    }
+}
