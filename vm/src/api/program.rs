@@ -117,6 +117,12 @@ impl Program {
         self.module.name(self.names().unit(ROOT).name)
     }
 
+    /// A hash of the bytecode. Programs that have the same one number their variables, modes and channels alike.
+    #[inline]
+    pub fn fingerprint(&self) -> u64 {
+        self.fingerprint
+    }
+
     /// The settings in force: those of the bytecode, with the options applied.
     pub fn settings(&self) -> Settings {
         self.settings
