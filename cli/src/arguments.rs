@@ -30,7 +30,7 @@ pub enum Command {
     Build(BuildArguments),
     /// Report a model's errors and warnings
     Check(CheckArguments),
-    /// List a model's inputs, outputs, parameters, settings and memory
+    /// List a model's inputs, outputs, parameters, syscalls, bindings, settings and memory
     Inspect(InspectArguments),
 }
 
@@ -62,6 +62,9 @@ pub struct BuildArguments {
     /// Write the bytecode here [default: the model's name with .hbc, in the current folder]
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// Tie inputs and outputs to a platform's syscalls, as this TOML file says
+    #[arg(long, value_name = "FILE")]
+    pub bind: Option<PathBuf>,
     #[command(flatten)]
     pub model: ModelArguments,
 }

@@ -8,7 +8,7 @@ use std::{
 };
 
 use hybridvm::{
-    Options, Program, Settings,
+    Options, Program, Settings, Syscalls,
     internal::{self, FunctionKind, Module, Unit},
 };
 use hybridvm_compiler::{Diagnostic, Loader};
@@ -69,9 +69,7 @@ impl Model {
         let compilation = hybridvm_compiler::compile(&path.to_string_lossy(), &bytes, &options, &mut sources);
         sources.0.push((path.clone(), bytes));
         *diagnostics = compilation.diagnostics;
-        for diagnostic in diagnostics.iter() {
-            message::print(&format!("{}\n", diagnostic.render(message::wants_colour()).trim_end()));
-        }
+        print_diagnostics(diagnostics);
         let by_flags = diagnostics.iter().any(Diagnostic::is_about_options);
         Ok(Model { path, bytecode: compilation.bytecode.ok_or(Failure::Rejected { by_flags })?, sources })
     }
@@ -85,6 +83,15 @@ impl Model {
         };
         let message = Message::error(format!("{flag} needs source, but `{}` is bytecode", self.path.display()));
         Err(Failure::Usage(message.help(format!("give {flag} to `hvm build`, or use the .{SOURCE_ENDING} file"))))
+    }
+
+    /// Replaces the bytecode's bindings with those of a file, and prints its errors and warnings.
+    pub fn bind(&mut self, path: &Path) -> Result<()> {
+        let bytes = read(path).map_err(|error| cannot_read(path, &error))?;
+        let compilation = hybridvm_compiler::bind(&self.bytecode, &path.to_string_lossy(), &bytes);
+        print_diagnostics(&compilation.diagnostics);
+        self.bytecode = compilation.bytecode.ok_or(Failure::Rejected { by_flags: false })?;
+        Ok(())
     }
 
     pub fn bytecode(&self) -> &[u8] {
@@ -124,11 +131,25 @@ impl Model {
         Ok(names.filter(|name| !assigned.contains(name)).collect())
     }
 
-    /// The program, and its settings as the flags leave them.
-    pub fn load(&self, flags: &SettingsArguments) -> Result<(Program, Settings)> {
+    /// Leaves out the bindings, since the command sets the inputs and reads the outputs itself.
+    pub fn load_to_run(&self, flags: &SettingsArguments, syscalls: Syscalls) -> Result<(Program, Settings)> {
         let mut options = Options::default();
+        options.ignores_bindings = true;
+        self.load(flags, options, syscalls)
+    }
+
+    /// Keeps the bindings and needs no syscalls, so that the program is the one that a host would have.
+    pub fn load_to_inspect(&self, flags: &SettingsArguments) -> Result<(Program, Settings)> {
+        let mut options = Options::default();
+        options.allows_missing_syscalls = true;
+        self.load(flags, options, Syscalls::default())
+    }
+
+    /// The program, and its settings as the flags leave them.
+    fn load(&self, flags: &SettingsArguments, mut options: Options, syscalls: Syscalls) -> Result<(Program, Settings)> {
         (options.period, options.solver, options.backend) = (flags.period, flags.solver, flags.backend.into());
-        let program = Program::load_with(&self.bytecode, &options).map_err(|error| self.refusal(&error))?;
+        let program =
+            Program::load_with_syscalls(&self.bytecode, &options, syscalls).map_err(|error| self.refusal(&error))?;
         let mut settings = program.settings();
         settings.until = flags.until.unwrap_or(settings.until);
         settings.events = flags.events.unwrap_or(settings.events);
@@ -164,7 +185,13 @@ impl Model {
     }
 }
 
-fn root_unit(module: &Module) -> Option<&Unit> {
+fn print_diagnostics(diagnostics: &[Diagnostic]) {
+    for diagnostic in diagnostics {
+        message::print(&format!("{}\n", diagnostic.render(message::wants_colour()).trim_end()));
+    }
+}
+
+pub fn root_unit(module: &Module) -> Option<&Unit> {
     module.units.get(module.root? as usize)
 }
 
@@ -185,8 +212,12 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
+fn cannot_read(path: &Path, error: &io::Error) -> Message {
+    Message::error(format!("cannot read `{}`: {}", path.display(), message::reason(error)))
+}
+
 fn unreadable(path: &Path, error: &io::Error) -> Message {
-    let message = Message::error(format!("cannot read `{}`: {}", path.display(), message::reason(error)));
+    let message = cannot_read(path, error);
     let others = [SOURCE_ENDING, BYTECODE_ENDING].map(|ending| path.with_extension(ending));
     match others.iter().find(|other| *other != path && other.is_file()) {
         Some(other) => message.help(format!("did you mean {}?", quoted(&other.to_string_lossy()))),

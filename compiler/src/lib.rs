@@ -14,7 +14,10 @@
 //! ```
 //!
 //! The compiler never touches the disk. It asks a [`Loader`] for the files that a model imports.
+//!
+//! [`bind`] ties the inputs and outputs of compiled bytecode to a platform's syscalls.
 
+mod bind;
 mod definitions;
 mod diagnostic;
 mod imports;
@@ -31,6 +34,7 @@ mod syntax;
 mod text;
 mod warnings;
 
+pub use bind::bind;
 pub use diagnostic::{Diagnostic, Place, Severity};
 use hybridvm::internal::{Module, encode};
 pub use imports::{Loader, NoImports};
@@ -53,7 +57,7 @@ pub struct Options {
     pub constants: Vec<(String, String)>,
 }
 
-/// What [`compile`] made of a model.
+/// What [`compile`] or [`bind`] made of a model.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Compilation {

@@ -36,12 +36,19 @@ pub fn link(lowering: Lowering<'_>, settings: Settings, root: Option<usize>) -> 
     for child in units.iter_mut().flat_map(|unit| &mut unit.children) {
         child.unit = unit_numbers[child.unit as usize];
     }
-    let (all_names, mut names) = (names.into_inner().texts, Names::default());
-    for name in functions.iter_mut().flat_map(function_names).chain(units.iter_mut().flat_map(unit_names)) {
-        *name = names.intern(all_names[*name as usize]);
-    }
+    let all_names = names.into_inner().texts;
+    let names = renumber_names(&mut functions, &mut units, &all_names);
     let names = names.texts.into_iter().map(str::to_owned).collect();
     Module { names, settings, functions, units, root: root.map(|root| unit_numbers[root]), bindings: Vec::new() }
+}
+
+/// Keeps only the names that these definitions use, in the order of their first use.
+pub fn renumber_names<'a>(functions: &mut [Function], units: &mut [Unit], old: &'a [impl AsRef<str>]) -> Names<'a> {
+    let mut names = Names::default();
+    for name in functions.iter_mut().flat_map(function_names).chain(units.iter_mut().flat_map(unit_names)) {
+        *name = names.intern(old[*name as usize].as_ref());
+    }
+    names
 }
 
 /// A module with every function, whose root is a unit that stands outside the model.

@@ -14,11 +14,15 @@ use crate::{
 };
 
 pub fn build(arguments: &BuildArguments) -> Result<()> {
-    let model = Model::open(&arguments.model)?;
+    let mut model = Model::open(&arguments.model)?;
     model.verify()?;
+    if let Some(file) = &arguments.bind {
+        model.bind(file)?;
+    }
     let path = arguments.output.clone().unwrap_or_else(|| default_output(&arguments.model.path));
     let destination = Destination::new(&path);
-    files::refuse_overlap(&[("bytecode", &destination)], &model.paths().collect::<Vec<_>>())?;
+    let inputs: Vec<_> = model.paths().chain(arguments.bind.as_deref()).collect();
+    files::refuse_overlap(&[("bytecode", &destination)], &inputs)?;
     if destination == Destination::StandardOutput && io::stdout().is_terminal() {
         return Err(Failure::Usage(Message::error("bytecode is not text").help("write it to a file or a pipe")));
     }

@@ -21,7 +21,7 @@ pub fn run(arguments: &RunArguments) -> Result<()> {
 
 fn run_model(model: &Model, arguments: &RunArguments) -> Result<()> {
     let (trace_destination, log_destination) = destinations(model, arguments)?;
-    let (program, settings) = model.load(&arguments.settings)?;
+    let (program, settings) = model.load_to_run(&arguments.settings, run::syscalls_for(&model.module()?)?)?;
     let ticks = Ticks { period: settings.period, last: last_tick(&settings)? };
     let ticks_per_row = arguments.every.map_or(Ok(1), |every| ticks_per_row(every, settings.period))?;
     let columns = trace::choose_columns(&program, &arguments.vars)?;

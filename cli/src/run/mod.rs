@@ -2,11 +2,13 @@
 
 mod feed;
 mod pace;
+mod syscalls;
 mod terminal;
 
 pub use feed::Feed;
 use hybridvm::{Instance, Program};
 use pace::Pace;
+pub use syscalls::syscalls_for;
 pub use terminal::{Progress, catch_interrupt};
 
 use crate::{
@@ -28,7 +30,7 @@ impl Run<'_> {
     /// Goes on from the outcome of the instant at time 0. However it ends, the rows so far are written.
     pub fn complete(mut self, start: Result<()>) -> Result<()> {
         let outcome = start.and_then(|()| self.run_to_end());
-        self.progress.erase();
+        terminal::erase_progress();
         // A failed write comes first, since a fault or an interruption promises a trace that is whole up to it.
         match (self.flush(), outcome) {
             (Err(Failure::ClosedPipe), Err(failure)) => Err(failure),

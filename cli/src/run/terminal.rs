@@ -1,8 +1,8 @@
-//! The person at the terminal: a line of progress, and Ctrl-C.
+//! The person at the terminal: a line of progress, what the model prints, and Ctrl-C.
 
 use std::{
     io::{self, IsTerminal, Write},
-    sync::atomic::{AtomicBool, Ordering},
+    sync::atomic::{AtomicBool, AtomicUsize, Ordering},
     time::{Duration, Instant},
 };
 
@@ -14,6 +14,8 @@ const PROGRESS_DELAY: Duration = Duration::from_millis(500);
 const REPEAT_DELAY: Duration = Duration::from_millis(500);
 
 static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
+/// The width of the progress line on the screen. A syscall must be able to erase it in the middle of a tick.
+static SHOWN_WIDTH: AtomicUsize = AtomicUsize::new(0);
 
 /// From now on Ctrl-C asks the run to stop. A second one ends the process, which may be waiting on a full pipe.
 pub fn catch_interrupt() {
@@ -38,42 +40,48 @@ pub struct Progress {
     /// `None` if there is no terminal.
     started: Option<Instant>,
     shares_terminal: bool,
-    shown_width: usize,
 }
 
 impl Progress {
     /// `shares_terminal` says whether rows go to the terminal as well.
     pub fn new(shares_terminal: bool) -> Progress {
-        Progress { started: io::stderr().is_terminal().then(Instant::now), shares_terminal, shown_width: 0 }
+        Progress { started: io::stderr().is_terminal().then(Instant::now), shares_terminal }
     }
 
-    pub fn show(&mut self, time: f64, fraction_done: f64) {
+    pub fn show(&self, time: f64, fraction_done: f64) {
         let Some(elapsed) = self.started.map(|started| started.elapsed()).filter(|&elapsed| elapsed > PROGRESS_DELAY)
         else {
             return;
         };
         let left = elapsed.as_secs_f64() * (1.0 - fraction_done) / fraction_done;
         let line = format!("{:3.0}%  t={time:.3}  {} left", (100.0 * fraction_done).floor(), roughly(left));
-        draw(&format!("\r{line:width$}", width = self.shown_width));
-        self.shown_width = self.shown_width.max(line.len());
+        draw(&format!("\r{line:width$}", width = SHOWN_WIDTH.fetch_max(line.len(), Ordering::Relaxed)));
     }
 
     /// Gets out of the way of a row.
-    pub fn make_room(&mut self) {
+    pub fn make_room(&self) {
         if self.shares_terminal {
-            self.erase();
-        }
-    }
-
-    pub fn erase(&mut self) {
-        if self.shown_width > 0 {
-            draw(&format!("\r{}\r", " ".repeat(std::mem::take(&mut self.shown_width))));
+            erase_progress();
         }
     }
 }
 
+pub fn erase_progress() {
+    let width = SHOWN_WIDTH.load(Ordering::Relaxed);
+    if width > 0 {
+        SHOWN_WIDTH.store(0, Ordering::Relaxed);
+        draw(&format!("\r{}\r", " ".repeat(width)));
+    }
+}
+
+/// Writes a line to standard error in place of the progress line, which comes back below it.
+pub fn print_line(line: &str) {
+    erase_progress();
+    draw(&format!("{line}\n"));
+}
+
 fn draw(text: &str) {
-    // A run goes on without its progress line.
+    // A run goes on even if nobody reads standard error.
     let _ = io::stderr().write_all(text.as_bytes());
 }
 

@@ -9,9 +9,9 @@ use crate::{Outcome, require};
 
 const DEFAULT_TOLERANCE: &str = "1e-12";
 
-const RUN_RESULTS: &[&str] = &["expect", "columns", "rows", "steps", "log", "count", "fault"];
+const RUN_RESULTS: &[&str] = &["expect", "columns", "rows", "steps", "log", "count", "prints", "fault"];
 const OTHER_RESULTS: &[&str] = &["error", "warning", "status"];
-const REPEATABLE: &[&str] = &["expect", "log", "count", "error", "warning", "input"];
+const REPEATABLE: &[&str] = &["expect", "log", "count", "prints", "error", "warning", "input"];
 
 pub struct Case {
     path: PathBuf,

@@ -17,6 +17,7 @@ use crate::{
 struct Record {
     trace: String,
     log: String,
+    prints: Vec<String>,
     fault: String,
 }
 
@@ -34,6 +35,8 @@ pub fn check_run(case: &Case) -> Outcome {
     let interpreted = record(case, &scratch, &source(case), "interp")?;
     let rows = Table::parse(&interpreted.trace);
     check_fault(case, &interpreted.fault, &rows)?;
+    let prints: Vec<_> = case.all("prints").collect();
+    require!(interpreted.prints == prints, "wanted the printed lines {prints:?}, found {:?}", interpreted.prints);
     trace::check_rows(case, &rows)?;
     trace::check_steps(case, &Table::parse(&interpreted.log))?;
 
@@ -80,7 +83,9 @@ fn record(case: &Case, scratch: &Scratch, model: &[&str], backend: &str) -> Outc
     // Only a run from source can quote a line of it.
     let lines = answer.messages.lines().skip_while(|line| !line.starts_with("fault["));
     let fault = lines.filter(|line| !line.trim_start().starts_with('|')).flat_map(|line| [line, "\n"]).collect();
-    Ok(Record { trace: answer.output, log: fs::read_to_string(log)?, fault })
+    let is_value = |word: &str| word.parse::<f64>().is_ok() || word.parse::<bool>().is_ok();
+    let prints = answer.messages.lines().filter(|line| line.split(' ').all(is_value)).map(str::to_owned).collect();
+    Ok(Record { trace: answer.output, log: fs::read_to_string(log)?, prints, fault })
 }
 
 fn check_fault(case: &Case, printed: &str, rows: &Table) -> Outcome {

@@ -83,6 +83,7 @@ impl<'a> Lowering<'a> {
     fn lower_function(&self, function: &'a Function<'a>, locals: &Table<'a, Local<'a>>) -> bytecode::Function {
         let (mut scope, name) = (Scope::new(self, locals), function.path.name());
         let parameters = scope.parameters(&function.parameters);
+        self.check_host_parameters(function);
         let site = Site::Fixed(if function.kind == FunctionKind::Constant { "a constant" } else { "a function" });
         let body = (function.body.as_ref().zip(function.result))
             .and_then(|(body, result)| scope.value(body, result, site, format_args!("the value of `{}`", name.text)));
@@ -94,6 +95,17 @@ impl<'a> Lowering<'a> {
             parameters,
             result: function.result,
             body: body.unwrap_or_default().into_vec(),
+        }
+    }
+
+    fn check_host_parameters(&self, function: &Function<'_>) {
+        let (limit, count) = (limits::SYSCALL_ARGUMENTS, function.parameters.len());
+        if function.kind == FunctionKind::Host && count > limit {
+            let name = &function.path.text;
+            let message =
+                format!("`{name}` has {count} parameters, which is beyond the limit of {limit} for an extern");
+            let problem = Problem::error(function.parameters[limit].name.span, message).label("the first too many");
+            self.problems.report(problem.help("pass the values in several calls"));
         }
     }
 

@@ -1,5 +1,6 @@
 //! Tests of the compiler through its public API. The rules of the language have their cases in `cli/tests/language`.
 
+mod binding;
 mod bytecode;
 mod diagnostics;
 mod encodings;

@@ -1,9 +1,13 @@
 //! The report for scripts. Every element of an array has its own entry.
 
-use hybridvm::Value;
+use hybridvm::{
+    Value,
+    internal::{Access, Binding, Literal, Module},
+};
 use serde_json::{Value as Json, json};
 
 use super::{Entry, Report, SECTIONS};
+use crate::model::root_unit;
 
 pub fn render(report: &Report<'_>) -> String {
     let (settings, memory) = (report.settings, report.program.memory());
@@ -16,6 +20,7 @@ pub fn render(report: &Report<'_>) -> String {
     object["channels"] =
         report.channels().map(|[name, kind, access]| json!({ "name": name, "kind": kind, "access": access })).collect();
     object["syscalls"] = report.syscalls().collect();
+    object["bindings"] = report.module.bindings.iter().filter_map(|one| binding(report.module, one)).collect();
     object["settings"] = json!({
         "period": settings.period.seconds(),
         "until": settings.until.seconds(),
@@ -27,6 +32,7 @@ pub fn render(report: &Report<'_>) -> String {
     });
     object["memory"] =
         json!({ "bytecode": report.bytecode_bytes, "program": memory.program, "instance": memory.instance });
+    object["work_per_tick"] = json!(report.program.work_per_tick());
     if let Some(code) = &report.code {
         object["code"] = json!(code);
     }
@@ -37,11 +43,34 @@ pub fn code_only(code: &str) -> String {
     format!("{:#}\n", json!({ "agent": null, "code": code }))
 }
 
-fn entry(entry: Entry) -> Json {
-    let initial = entry.initial.map(|value| match value {
+fn binding(module: &Module, binding: &Binding) -> Option<Json> {
+    let variable = root_unit(module)?.declarations.get(binding.declaration as usize)?;
+    let index = if variable.is_array() { format!("[{}]", binding.element) } else { String::new() };
+    let arguments = binding.arguments.iter().map(|&argument| match argument {
+        Literal::Value(constant) => value(constant),
+        Literal::Text(text) => json!(module.name(text)),
+    });
+    Some(json!({
+        "name": format!("{}{index}", module.name(variable.name)),
+        "direction": if variable.access == Access::Read { "input" } else { "output" },
+        "syscall": module.name(binding.syscall),
+        "arguments": arguments.collect::<Json>(),
+        "type": binding.crosses_as.to_string(),
+        "scale": binding.scale,
+        "offset": binding.offset,
+        "range": binding.range.map(|range| [range.low, range.high]),
+    }))
+}
+
+fn value(value: Value) -> Json {
+    match value {
         Value::Real(real) => json!(real),
         Value::Int(int) => json!(int),
         Value::Bool(boolean) => json!(boolean),
-    });
+    }
+}
+
+fn entry(entry: Entry) -> Json {
+    let initial = entry.initial.map(value);
     json!({ "name": entry.name, "type": entry.value_type.to_string(), "initial": initial, "range": entry.range })
 }

@@ -5,7 +5,7 @@ mod text;
 
 use hybridvm::{
     Backend, Instance, Program, Role, Settings, Type, Value, Variable,
-    internal::{self, FunctionKind, Module},
+    internal::{self, Module},
 };
 
 use crate::{
@@ -49,7 +49,7 @@ pub fn inspect(arguments: &InspectArguments) -> Result<()> {
         // A library has code, but nothing else to show.
         return files::print(&if arguments.json { json::code_only(code) } else { message::harmless_lines(code) });
     }
-    let (program, settings) = model.load(&arguments.settings)?;
+    let (program, settings) = model.load_to_inspect(&arguments.settings)?;
     let mut instance = Instance::new(&program)?;
     let assigned = assignments::apply(&arguments.settings.set, &model, &program, &mut instance)?;
     let prepared = prepare(instance, &model.unset_parameters(&assigned)?);
@@ -98,9 +98,8 @@ impl Report<'_> {
         })
     }
 
-    fn syscalls(&self) -> impl Iterator<Item = &str> {
-        let host_functions = self.module.functions.iter().filter(|function| function.kind == FunctionKind::Host);
-        host_functions.map(|function| self.module.name(function.name))
+    fn syscalls(&self) -> impl Iterator<Item = String> {
+        self.program.syscalls().map(|signature| signature.to_string())
     }
 
     /// As `--backend` spells it.

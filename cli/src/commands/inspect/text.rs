@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, fmt::Display};
 
-use hybridvm::Value;
+use hybridvm::{Value, internal::describe_binding};
 
 use super::{Entry, Report, SECTIONS};
 use crate::names::split_index;
@@ -22,9 +22,11 @@ pub fn render(report: &Report<'_>) -> String {
     text += &section("private", distinct(private));
     text += &section("modes", distinct(modes));
     text += &section("channels", channels.collect());
-    text += &section("syscalls", report.syscalls().map(|name| (name.into(), String::new())).collect());
+    text += &section("syscalls", report.syscalls().map(|signature| (signature, String::new())).collect());
+    text += &section("bindings", bindings(report));
     text += &section("settings", settings(report));
     text += &section("memory", memory(report));
+    text += &format!("work: at most {} instructions per tick\n", report.program.work_per_tick());
     if let Some(code) = &report.code {
         text += &format!("\n{}\n", code.trim_end());
     }
@@ -72,6 +74,11 @@ fn with_any_index(name: impl Display) -> String {
 fn distinct(rows: impl Iterator<Item = Row>) -> Vec<Row> {
     let mut seen = HashSet::new();
     rows.filter(|row| seen.insert(row.clone())).collect()
+}
+
+fn bindings(report: &Report<'_>) -> Vec<Row> {
+    let lines = report.module.bindings.iter().map(|binding| describe_binding(report.module, binding).to_string());
+    lines.filter_map(|line| line.split_once(' ').map(|(name, call)| (name.into(), call.into()))).collect()
 }
 
 fn settings(report: &Report<'_>) -> Vec<Row> {
