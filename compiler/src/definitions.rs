@@ -10,7 +10,7 @@ use crate::{
     lower::builtin,
     problem::{Problem, Problems},
     source::{FileId, Source},
-    suggest,
+    standard, suggest,
     syntax::tree::{File, Function, Name, Unit},
 };
 
@@ -28,6 +28,10 @@ impl Namespace {
 
     pub fn of_unit(kind: UnitKind) -> Namespace {
         if kind == UnitKind::Agent { Namespace::Agent } else { Namespace::Mode }
+    }
+
+    pub fn of_function(kind: FunctionKind) -> Namespace {
+        if kind == FunctionKind::Constant { Namespace::Constant } else { Namespace::Function }
     }
 
     pub fn noun(self) -> &'static str {
@@ -77,9 +81,7 @@ impl<'a> Definitions<'a> {
             if function.kind == FunctionKind::Host && builtin::check_extern(function, problems) {
                 continue;
             }
-            let is_constant = function.kind == FunctionKind::Constant;
-            let namespace = if is_constant { Namespace::Constant } else { Namespace::Function };
-            all.define(namespace, Defined { index: all.functions.len(), name: function.path.name() });
+            all.define(Namespace::of_function(function.kind), Defined { index: all.functions.len(), name: function.path.name() });
             all.functions.push(function);
         }
         for unit in files.iter().flat_map(|file| &file.units) {
@@ -152,8 +154,11 @@ impl<'a> Definitions<'a> {
         let noun = if namespace == Namespace::Constant { "name" } else { namespace.noun() };
         let problem = Problem::error(name.span, format!("unknown {noun} `{}`", name.text));
         if let Some(hidden) = self.anywhere(namespace, name.text).first() {
-            let path = relative_path(self.file_name(name), self.file_name(hidden.name));
-            return problem.note("imports are not passed on").help(format!("add `import \"{path}\";`"));
+            let import = import_of(self.file_name(name), self.file_name(hidden.name));
+            return problem.note("imports are not passed on").help(format!("add `import {import};`"));
+        }
+        if let Some(module) = standard::module_defining(namespace, name.text) {
+            return problem.note("the standard library has one").help(format!("add `import {module};`"));
         }
         let misused =
             Namespace::ALL.into_iter().find_map(|other| Some((other, *self.candidates(other, name).first()?)));
@@ -184,6 +189,12 @@ impl<'a> Definitions<'a> {
         defined.span.file == file || self.sources[file as usize].imports.binary_search(&defined.span.file).is_ok()
     }
 
+    /// The source file that a definition was written in, even if it comes from bytecode.
+    pub fn origin(&self, name: Name<'_>) -> &'a str {
+        let source = &self.sources[name.span.file as usize];
+        source.outline.as_ref().map_or(&source.name, |outline| outline.origin())
+    }
+
     pub fn file_name(&self, name: Name<'_>) -> &'a str {
         &self.sources[name.span.file as usize].name
     }
@@ -197,11 +208,14 @@ pub fn refuse_truth_value(name: Name<'_>, problems: &Problems) {
 }
 
 /// How the file `from` would name the file `to` in an import.
-fn relative_path(from: &str, to: &str) -> String {
+fn import_of(from: &str, to: &str) -> String {
+    if standard::text_of(to).is_some() {
+        return to.to_owned();
+    }
     let mut folders: Vec<_> = from.split('/').collect();
     folders.pop();
     let parts: Vec<_> = to.split('/').collect();
     let shared = folders.iter().zip(&parts).take_while(|(folder, part)| folder == part).count();
     let up = if to.starts_with('/') { 0 } else { folders.len() - shared };
-    "../".repeat(up) + &parts[shared..].join("/")
+    format!("\"{}{}\"", "../".repeat(up), parts[shared..].join("/"))
 }

@@ -1,14 +1,17 @@
 //! Gathers the root file and everything that it imports, decoded and split into tokens.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use hybridvm::internal::MAGIC;
 
 use crate::{
+    library::Library,
     limits, order,
     problem::{Problem, Problems},
+    root,
     source::{FileId, Source, Span},
-    syntax,
+    standard,
+    syntax::{self, Import},
     text::decode_text,
 };
 
@@ -71,12 +74,15 @@ struct Importer<'a> {
 
 impl Importer<'_> {
     fn add(&mut self, path: &str, name: &str, bytes: &[u8]) -> Result<FileId, String> {
-        let source = self.read(path, name, bytes)?;
-        let (file, written) = (source.id, syntax::imported_paths(&source));
-        self.sources.push(source);
+        if bytes.starts_with(&MAGIC) {
+            return Err("it is bytecode, not source text".to_owned());
+        }
+        self.spend(bytes.len())?;
+        let file = self.add_text(path, name, decode_text(bytes).map_err(|error| error.to_string())?)?;
         self.seen.insert(name.to_owned(), Some(file));
         self.chain.push(file);
-        let found: Vec<_> = written.iter().map(|(path, span)| self.import(&join(name, path), *span)).collect();
+        let written = syntax::imports(&self.sources[file as usize]);
+        let found: Vec<_> = written.iter().map(|(import, span)| self.import(name, import, *span)).collect();
         self.chain.pop();
         let source = &mut self.sources[file as usize];
         source.lacks_an_import = found.contains(&None);
@@ -86,47 +92,87 @@ impl Importer<'_> {
         Ok(file)
     }
 
-    fn read(&mut self, path: &str, name: &str, bytes: &[u8]) -> Result<Source, String> {
-        if bytes.starts_with(&MAGIC) {
-            return Err("it is bytecode, not source text".to_owned());
-        }
+    fn spend(&mut self, bytes: usize) -> Result<(), String> {
+        let left = self.bytes_left.checked_sub(bytes);
+        self.bytes_left = left.ok_or_else(|| self.beyond_the_limit(limits::SOURCE_BYTES, "bytes of source"))?;
+        Ok(())
+    }
+
+    fn add_text(&mut self, path: &str, name: &str, text: String) -> Result<FileId, String> {
         if name.len() > limits::NAME_BYTES {
             return Err(format!("its name is beyond the limit of {} bytes", limits::NAME_BYTES));
         }
-        self.bytes_left = (self.bytes_left.checked_sub(bytes.len()))
-            .ok_or_else(|| self.beyond_the_limit(limits::SOURCE_BYTES, "bytes of source"))?;
-        let text = decode_text(bytes).map_err(|error| error.to_string())?;
+        if self.sources.len() >= limits::FILES {
+            return Err(self.beyond_the_limit(limits::FILES, "files"));
+        }
         let mut source = Source::new(self.sources.len() as FileId, path.to_owned(), name.to_owned(), text);
         source.tokens = syntax::tokenize(&source, self.tokens_left)
             .ok_or_else(|| self.beyond_the_limit(limits::TOKENS, "tokens"))?;
         // The token that marks the end is not the file's own.
         self.tokens_left -= source.tokens.len() - 1;
-        Ok(source)
+        self.sources.push(source);
+        Ok(self.sources.len() as FileId - 1)
     }
 
-    fn import(&mut self, name: &str, span: Span) -> Option<FileId> {
+    /// Adds an outline of each file that went into some bytecode, and returns that of the one that it was built from.
+    fn add_library(&mut self, path: &str, name: &str, bytes: &[u8]) -> Result<FileId, String> {
+        self.spend(bytes.len())?;
+        let locate = |file: &str| if standard::text_of(file).is_some() { file.to_owned() } else { join(name, file) };
+        let (library, first) = (Library::read(bytes, locate)?, self.sources.len() as FileId);
+        if let Some(importer) = self.chain.iter().map(|&file| &self.sources[file as usize]).find(|source| went_into(source, &library)) {
+            return Err(format!("it was built from `{0}`, so `{0}` imports itself", importer.name));
+        }
+        self.spend(library.outline_bytes())?;
+        for (index, (outline, text)) in library.outlines().into_iter().enumerate() {
+            let file = self.add_text(path, if index == 0 { name } else { outline.origin() }, text)?;
+            self.sources[file as usize].outline = Some(outline);
+        }
+        self.seen.insert(name.to_owned(), Some(first));
+        Ok(first)
+    }
+
+    fn import(&mut self, importer: &str, import: &Import, span: Span) -> Option<FileId> {
+        let name = &match import {
+            Import::Path(path) => join(importer, path),
+            Import::Standard(module) => module.clone(),
+        };
         if self.is_beyond_a_limit {
             return None;
         }
         if name.is_empty() || name.contains(char::is_control) {
             return self.problems.fail(Problem::error(span, "this is not the name of a file"));
         }
-        if name.to_lowercase().ends_with(".hbc") {
-            return self.problems.fail(Problem::unsupported(span, "importing a `.hbc` file").help("import its source"));
-        }
         if let Some(&known) = self.seen.get(name) {
-            if let Some(depth) = self.chain.iter().position(|&file| Some(file) == known) {
-                let others = self.chain[depth + 1..].iter().map(|&file| self.sources[file as usize].name.as_str());
-                let help = "move what the files share into one that imports none of them";
-                self.problems.report(order::cycle(span, name, "imports", others).help(help));
-            }
+            self.refuse_cycle(known, name, span);
             return known;
         }
-        let path = if is_absolute(name) { name.to_owned() } else { format!("{}{name}", self.root_folder) };
         self.seen.insert(name.to_owned(), None);
-        let added = self.fetch(&path).and_then(|bytes| self.add(&path, name, &bytes));
-        let explain = |reason| Problem::error(span, format!("cannot import `{path}`: {reason}"));
-        added.map_err(|reason| self.problems.report(explain(reason))).ok()
+        let added = match (import, standard::text_of(name)) {
+            (Import::Path(_), _) => self.add_file(name),
+            (_, Some(text)) => self.add(name, name, text.as_bytes()).map_err(|reason| format!("cannot import `{name}`: {reason}")),
+            (_, None) => {
+                let problem = Problem::error(span, format!("the standard library has no module `{name}`"));
+                return self.problems.fail(problem.help(standard::advice(name)));
+            }
+        };
+        added.map_err(|message| self.problems.report(Problem::error(span, message))).ok()
+    }
+
+    fn refuse_cycle(&self, imported: Option<FileId>, name: &str, span: Span) {
+        if let Some(depth) = self.chain.iter().position(|&file| Some(file) == imported) {
+            let others = self.chain[depth + 1..].iter().map(|&file| self.sources[file as usize].name.as_str());
+            let help = "move what the files share into one that imports none of them";
+            self.problems.report(order::cycle(span, name, "imports", others).help(help));
+        }
+    }
+
+    fn add_file(&mut self, name: &str) -> Result<FileId, String> {
+        let path = if is_absolute(name) { name.to_owned() } else { format!("{}{name}", self.root_folder) };
+        let added = self.fetch(&path).and_then(|bytes| {
+            let is_bytecode = bytes.starts_with(&MAGIC) || name.to_lowercase().ends_with(".hbc");
+            if is_bytecode { self.add_library(&path, name, &bytes) } else { self.add(&path, name, &bytes) }
+        });
+        added.map_err(|reason| format!("cannot import `{path}`: {reason}"))
     }
 
     fn fetch(&mut self, path: &str) -> Result<Vec<u8>, String> {
@@ -143,6 +189,19 @@ impl Importer<'_> {
         self.is_beyond_a_limit = true;
         format!("the model is beyond the limit of {limit} {unit}")
     }
+}
+
+/// Whether a library holds definitions from a source. A file's name alone would not tell, since bytecode gets moved.
+fn went_into(source: &Source, library: &Library) -> bool {
+    let spelling = |index: usize| source.tokens[index].spelling(&source.text);
+    let defined = || -> HashSet<_> {
+        let introduces = |&index: &usize| ["agent", "mode", "real", "int", "bool"].contains(&spelling(index - 1));
+        (1..source.tokens.len()).filter(introduces).map(spelling).filter(|&name| name != root::DEFAULT_ROOT).collect()
+    };
+    library.file_names.iter().filter(|(_, name)| **name == source.name).take(1).any(|(&file, _)| {
+        let defined = defined();
+        library.names_in(file).any(|name| defined.contains(name))
+    })
 }
 
 fn is_absolute(path: &str) -> bool {

@@ -21,6 +21,7 @@ mod bind;
 mod definitions;
 mod diagnostic;
 mod imports;
+mod library;
 pub mod limits;
 mod link;
 mod lower;
@@ -29,6 +30,7 @@ mod problem;
 mod root;
 mod settings;
 mod source;
+mod standard;
 mod suggest;
 mod syntax;
 mod text;
@@ -42,6 +44,7 @@ pub use text::{DecodeError, decode_text};
 
 use crate::{
     definitions::Definitions,
+    library::Precompiled,
     lower::Lowering,
     problem::{Problem, Problems},
     source::Source,
@@ -84,6 +87,7 @@ fn build(sources: &[Source], options: &Options, problems: &Problems) -> Option<M
     let files: Vec<_> = sources.iter().map(|source| syntax::parse_file(source, problems)).collect();
     let definitions = Definitions::collect(sources, &files, problems)?;
     let mut lowering = Lowering::new(sources, &definitions, problems);
+    lowering.precompiled = Precompiled::gather(sources, &definitions, &lowering.names, problems)?;
     lowering.lower_functions(&options.constants);
     lowering.lower_units();
     let settings = settings::evaluate(&files[source::ROOT_FILE as usize].settings, &lowering);
@@ -91,7 +95,7 @@ fn build(sources: &[Source], options: &Options, problems: &Problems) -> Option<M
     if problems.has_errors() {
         return None;
     }
-    let module = link::link(lowering, settings, root);
+    let module = link::link(lowering, &sources[source::ROOT_FILE as usize].name, settings, root);
     match hybridvm::internal::check(&module) {
         Ok(()) => warnings::warn(&module, sources, problems),
         Err(error) => problems.report(Problem::from_vm(&error, &module, sources)),

@@ -2,7 +2,7 @@
 
 use hybridvm::{
     Settings,
-    internal::{Code, Function, FunctionKind, Instruction, Module, Name, Unit},
+    internal::{Code, Function, Instruction, Module, Name, Unit},
 };
 
 use crate::{
@@ -11,12 +11,10 @@ use crate::{
 };
 
 /// Links definitions that have no errors. `root` is an index among all units.
-pub fn link(lowering: Lowering<'_>, settings: Settings, root: Option<usize>) -> Module {
+pub fn link<'a>(lowering: Lowering<'a>, file: &'a str, settings: Settings, root: Option<usize>) -> Module {
     let Lowering { definitions, names, mut functions, mut units, .. } = lowering;
     let mut needs_unit: Vec<_> = definitions.units.iter().map(|unit| unit.name.span.file == ROOT_FILE).collect();
-    let own_functions = definitions.functions.iter();
-    let mut needs_function: Vec<_> =
-        own_functions.map(|one| one.path.span.file == ROOT_FILE && one.kind != FunctionKind::Host).collect();
+    let mut needs_function: Vec<_> = definitions.functions.iter().map(|one| one.path.span.file == ROOT_FILE).collect();
     // Users come before what they use in the reverse order, so one pass finds everything.
     for &index in units.order.iter().rev() {
         if let Some(unit) = units.by_index[index].as_mut().filter(|_| needs_unit[index]) {
@@ -37,9 +35,10 @@ pub fn link(lowering: Lowering<'_>, settings: Settings, root: Option<usize>) -> 
         child.unit = unit_numbers[child.unit as usize];
     }
     let all_names = names.into_inner().texts;
-    let names = renumber_names(&mut functions, &mut units, &all_names);
+    let mut names = renumber_names(&mut functions, &mut units, &all_names);
+    let file = names.intern(file);
     let names = names.texts.into_iter().map(str::to_owned).collect();
-    Module { names, settings, functions, units, root: root.map(|root| unit_numbers[root]), bindings: Vec::new() }
+    Module { names, file, settings, functions, units, root: root.map(|root| unit_numbers[root]), bindings: Vec::new() }
 }
 
 /// Keeps only the names that these definitions use, in the order of their first use.
@@ -57,7 +56,7 @@ pub fn link_around(lowering: &Lowering<'_>, mut unit: Unit) -> Module {
     let code = functions.iter_mut().flat_map(function_code).chain(unit_code(&mut unit));
     calls(code).for_each(|callee| *callee = numbers[*callee as usize]);
     let names = lowering.names.borrow().texts.iter().map(|&name| name.to_owned()).collect();
-    Module { names, settings: Settings::default(), functions, units: vec![unit], root: Some(0), bindings: Vec::new() }
+    Module { names, file: unit.file, settings: Settings::default(), functions, units: vec![unit], root: Some(0), bindings: Vec::new() }
 }
 
 /// The needed definitions in order, and the new number for each old index.
@@ -70,30 +69,30 @@ fn select<T>(mut lowered: Lowered<T>, needed: &[bool]) -> (Vec<T>, Vec<u32>) {
     (selected, numbers)
 }
 
-fn calls<'a>(code: impl Iterator<Item = &'a mut Code>) -> impl Iterator<Item = &'a mut u32> {
+pub fn calls<'a>(code: impl Iterator<Item = &'a mut Code>) -> impl Iterator<Item = &'a mut u32> {
     code.flatten().filter_map(|instruction| match instruction {
         Instruction::Call(callee) => Some(callee),
         _ => None,
     })
 }
 
-fn function_code(function: &mut Function) -> impl Iterator<Item = &mut Code> {
+pub fn function_code(function: &mut Function) -> impl Iterator<Item = &mut Code> {
     let parameters = function.parameters.iter_mut().flat_map(|one| [&mut one.default, &mut one.range]);
     parameters.chain([&mut function.body])
 }
 
-fn unit_code(unit: &mut Unit) -> impl Iterator<Item = &mut Code> {
+pub fn unit_code(unit: &mut Unit) -> impl Iterator<Item = &mut Code> {
     let parameters = unit.parameters.iter_mut().flat_map(|one| [&mut one.default, &mut one.range]);
     let declarations = unit.declarations.iter_mut().flat_map(|one| [&mut one.length, &mut one.initial, &mut one.range]);
     let transitions = unit.transitions.iter_mut().flat_map(|one| [&mut one.guard, &mut one.action]);
     parameters.chain(declarations).chain(transitions).chain([&mut unit.structure, &mut unit.body])
 }
 
-fn function_names(function: &mut Function) -> impl Iterator<Item = &mut Name> {
+pub fn function_names(function: &mut Function) -> impl Iterator<Item = &mut Name> {
     [&mut function.file, &mut function.name].into_iter().chain(function.parameters.iter_mut().map(|one| &mut one.name))
 }
 
-fn unit_names(unit: &mut Unit) -> impl Iterator<Item = &mut Name> {
+pub fn unit_names(unit: &mut Unit) -> impl Iterator<Item = &mut Name> {
     ([&mut unit.file, &mut unit.name].into_iter())
         .chain(unit.parameters.iter_mut().map(|one| &mut one.name))
         .chain(unit.declarations.iter_mut().map(|one| &mut one.name))

@@ -9,12 +9,12 @@ use crate::{
     problem::{Problem, Problems},
     source::ROOT_FILE,
     suggest,
-    syntax::tree::{Name, items_of},
+    syntax::tree::items_of,
 };
 
-const DEFAULT_ROOT: &str = "Main";
+pub const DEFAULT_ROOT: &str = "Main";
 
-/// The root's index among the units. There is none if the root file has no agent, or if an error is reported.
+/// The root's index among the units. If there is none and no error is reported, the file is a library.
 pub fn choose(requested: Option<&str>, definitions: &Definitions<'_>, problems: &Problems) -> Option<usize> {
     let own = definitions.units.iter().enumerate().filter(|(_, unit)| unit.name.span.file == ROOT_FILE);
     let agents: Vec<_> = own.filter(|(_, unit)| unit.kind == UnitKind::Agent).collect();
@@ -35,13 +35,7 @@ pub fn choose(requested: Option<&str>, definitions: &Definitions<'_>, problems: 
         .map(|instance| instance.definition.text)
         .collect();
     let candidates: Vec<_> = agents.iter().filter(|(_, agent)| !instantiated.contains(agent.name.text)).collect();
-    if candidates.len() > 1 {
-        let names: Vec<_> = candidates.iter().map(|(_, agent)| agent.name).collect();
-        // An error elsewhere, such as a misspelt instance, can make an agent look unused.
-        problems.report_unless(|| problems.has_errors(), || ambiguous(&names));
-        return None;
-    }
-    candidates.first().map(|&&(index, _)| index)
+    if let [&(only, _)] = candidates[..] { Some(only) } else { None }
 }
 
 fn unknown(requested: &str, agents: &[&str], definitions: &Definitions<'_>) -> Problem {
@@ -53,12 +47,4 @@ fn unknown(requested: &str, agents: &[&str], definitions: &Definitions<'_>) -> P
         problem = problem.help(format!("choose {}", suggest::list(agents.iter().copied(), "or")));
     }
     problem.suggest(suggest::nearest(requested, agents.iter().copied()))
-}
-
-fn ambiguous(candidates: &[Name<'_>]) -> Problem {
-    let names = suggest::list(candidates.iter().map(|name| name.text), "or");
-    Problem::error(candidates[0].span, format!("the root agent could be {names}"))
-        .label("no other agent instantiates this one")
-        .also(candidates[1].span, "nor this one")
-        .help(format!("choose one with `--agent NAME`, or name it `{DEFAULT_ROOT}`"))
 }

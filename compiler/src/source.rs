@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use hybridvm::internal::Position;
 
-use crate::syntax::Token;
+use crate::{library::Outline, syntax::Token};
 
 /// The index of a file among the sources of one compilation.
 pub type FileId = u16;
@@ -36,6 +36,11 @@ impl Span {
     }
 }
 
+/// The text of the file that bytecode calls `name`, if it has been read.
+pub fn written<'a>(sources: &'a [Source], name: &str) -> Option<&'a Source> {
+    sources.iter().find(|source| source.name == name && source.outline.is_none())
+}
+
 /// One decoded file.
 pub struct Source {
     pub id: FileId,
@@ -49,6 +54,8 @@ pub struct Source {
     pub imports: Vec<FileId>,
     /// Whether an import failed, so that any unknown name might be from there.
     pub lacks_an_import: bool,
+    /// Present if the text only outlines definitions that come from bytecode.
+    pub outline: Option<Outline>,
     line_starts: Vec<u32>,
     /// The offsets of bytes that begin no character. With these, a column costs no walk along a very long line.
     continuation_bytes: Vec<u32>,
@@ -62,7 +69,7 @@ impl Source {
         let searched = if text.is_ascii() { 0 } else { text.len() as u32 };
         let continuation_bytes = (0..searched).filter(|&offset| !text.is_char_boundary(offset as usize)).collect();
         let (tokens, imports) = (Vec::new(), Vec::new());
-        Source { id, path, name, text, tokens, imports, lacks_an_import: false, line_starts, continuation_bytes }
+        Source { id, path, name, text, tokens, imports, lacks_an_import: false, outline: None, line_starts, continuation_bytes }
     }
 
     pub fn position(&self, offset: u32) -> Position {

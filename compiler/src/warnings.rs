@@ -7,7 +7,7 @@ use hybridvm::{
 
 use crate::{
     problem::{Problem, Problems},
-    source::Source,
+    source::{self, Source},
 };
 
 /// What a unit and everything below it do with one of its declarations.
@@ -21,15 +21,14 @@ pub fn warn(module: &Module, sources: &[Source], problems: &Problems) {
     let is_below_the_root = units_below_the_root(module);
     let mut usages = Vec::new();
     for (index, unit) in module.units.iter().enumerate() {
-        let Some(source) = sources.iter().find(|source| source.name == module.name(unit.file)) else { continue };
+        usages.push(usage(unit, &usages));
+        let Some(source) = source::written(sources, module.name(unit.file)) else { continue };
         let warner = Warner { module, unit, source, problems };
-        let usage = usage(unit, &usages);
         warner.unreachable_submodes();
-        warner.unwritten_variables(&usage, module.root == Some(index as u32));
+        warner.unwritten_variables(&usages[index], module.root == Some(index as u32));
         if is_below_the_root[index] {
             warner.ignored_initial_values();
         }
-        usages.push(usage);
     }
 }
 

@@ -59,7 +59,8 @@ fn store(bytecode: &[u8], source: &Source, problems: &Problems) -> Result<Option
     let Some(document) = document::parse(source, problems) else { return Ok(None) };
     // Numbering afresh drops the names of earlier bindings, which so leave no trace in the bytes.
     let old_names = module.names.clone();
-    let names = link::renumber_names(&mut module.functions, &mut module.units, &old_names);
+    let mut names = link::renumber_names(&mut module.functions, &mut module.units, &old_names);
+    module.file = names.intern(&old_names[module.file as usize]);
     module.names = names.texts.iter().map(|&name| name.to_owned()).collect();
     let interface = Interface::new(&module, &lengths, problems);
     let (bindings, names) = Binder::new(&interface, names, problems).bind(document.root(problems), &source.path);

@@ -13,8 +13,9 @@ use super::{
     scope::{Scope, Site},
 };
 use crate::{
-    definitions::Namespace,
+    definitions::{Defined, Namespace},
     limits,
+    link::{calls, function_code},
     order::{self, Use},
     problem::{Problem, Problems},
     source::{ROOT_FILE, Source},
@@ -31,13 +32,17 @@ impl<'a> Lowering<'a> {
     pub fn lower_functions(&mut self, replacements: &'a [(String, String)]) {
         let functions = &self.definitions.functions;
         let locals: Vec<_> = functions.iter().map(|function| self.locals_of(function)).collect();
-        let uses: Vec<_> =
-            functions.iter().zip(&locals).map(|(function, locals)| self.uses(function, locals)).collect();
+        let mut precompiled = std::mem::take(&mut self.precompiled.functions);
+        let uses_of = |(index, (function, locals)): (usize, (&&'a Function<'a>, _))| match precompiled.get_mut(&index) {
+            Some(code) => calls(function_code(code)).map(|callee| (*callee as usize, function.path.span)).collect(),
+            None => self.uses(function, locals),
+        };
+        let uses: Vec<_> = functions.iter().zip(&locals).enumerate().map(uses_of).collect();
         let order = order::dependencies_first(&uses, |index| &functions[index].path.text, "depends on", self.problems);
         let mut replaced: HashMap<_, _> =
-            replacements.iter().filter_map(|(name, value)| self.replacement(name, value)).collect();
+            replacements.iter().filter_map(|(name, value)| self.replacement(name, value)).flatten().collect();
         for &index in &order {
-            let mut lowered = self.lower_function(functions[index], &locals[index]);
+            let mut lowered = precompiled.remove(&index).unwrap_or_else(|| self.lower_function(functions[index], &locals[index]));
             lowered.body = replaced.remove(&index).unwrap_or(lowered.body);
             self.functions.by_index[index] = Some(lowered);
         }
@@ -109,13 +114,14 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// The constant that `-D name=value` means, with its new code.
-    fn replacement(&self, name: &str, value: &str) -> Option<(usize, Code)> {
+    /// The constant that `-D name=value` means, with its new code. Imported bytecode may hold more copies of it.
+    fn replacement(&self, name: &str, value: &str) -> Option<Vec<(usize, Code)>> {
         let fail = |reason: &str| Problem::about_options(format!("-D {name}={value}: {reason}"));
         let composed = decode_text(name.as_bytes()).unwrap_or_default();
-        let index = match self.definitions.anywhere(Namespace::Constant, &composed) {
-            [only] => only.index,
-            [own, ..] if own.name.span.file == ROOT_FILE => own.index,
+        let origin = |defined: &Defined<'_>| self.definitions.origin(defined.name);
+        let copies = match self.definitions.anywhere(Namespace::Constant, &composed) {
+            [own, ..] if own.name.span.file == ROOT_FILE => std::slice::from_ref(own),
+            all @ [first, ..] if all.iter().all(|other| origin(other) == origin(first)) => all,
             [] if self.definitions.was_skipped(ROOT_FILE, name) => return None,
             [] => {
                 let nearest = suggest::nearest(name, self.definitions.visible_names(Namespace::Constant, ROOT_FILE));
@@ -130,10 +136,11 @@ impl<'a> Lowering<'a> {
                 return self.problems.fail(fail(&format!("`{name}` is ambiguous: {files} define it")));
             }
         };
-        match self.lower_text(value, self.definitions.functions[index].result?, name) {
-            Ok(code) => Some((index, code)),
+        let lower = |copy: &Defined<'_>| match self.lower_text(value, self.definitions.functions[copy.index].result?, name) {
+            Ok(code) => Some((copy.index, code)),
             Err(reason) => self.problems.fail(fail(&reason)),
-        }
+        };
+        copies.iter().map(lower).collect()
     }
 
     /// The code of an expression that names none of the model's definitions, or what is wrong with it.

@@ -25,6 +25,7 @@ pub use scope::{Scope, Site};
 
 use crate::{
     definitions::Definitions,
+    library::Precompiled,
     limits,
     problem::{Problem, Problems},
     source::{Source, Span},
@@ -69,6 +70,8 @@ pub struct Lowering<'a> {
     pub names: RefCell<Names<'a>>,
     pub functions: Lowered<bytecode::Function>,
     pub units: Lowered<bytecode::Unit>,
+    /// What is taken as it is, instead of being lowered.
+    pub precompiled: Precompiled,
     sources: &'a [Source],
     /// What is left of [`limits::IMPLIED_CODE`], or `None` once that has been reported as spent.
     implied_code_left: Cell<Option<usize>>,
@@ -82,6 +85,7 @@ impl<'a> Lowering<'a> {
             names: RefCell::default(),
             functions: Lowered::new(definitions.functions.len()),
             units: Lowered::new(definitions.units.len()),
+            precompiled: Precompiled::default(),
             sources,
             implied_code_left: Cell::new(Some(limits::IMPLIED_CODE)),
         }

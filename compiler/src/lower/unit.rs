@@ -21,15 +21,18 @@ impl<'a> Lowering<'a> {
     pub fn lower_units(&mut self) {
         let units = &self.definitions.units;
         let interfaces: Vec<_> = units.iter().map(|unit| Interface::new(unit, self.problems)).collect();
-        let uses: Vec<Vec<Use>> = units
-            .iter()
-            .map(|unit| {
+        let mut precompiled = std::mem::take(&mut self.precompiled.units);
+        let uses_of = |(index, unit): (usize, &&'a Unit<'a>)| match precompiled.get(&index) {
+            Some(code) => code.children.iter().map(|child| (child.unit as usize, unit.name.span)).collect(),
+            None => {
                 let instances = items_of(&unit.members.instances);
                 instances.filter_map(|instance| Some((self.unit_of(instance)?, instance.definition.span))).collect()
-            })
-            .collect();
+            }
+        };
+        let uses: Vec<Vec<Use>> = units.iter().enumerate().map(uses_of).collect();
         self.units.order = order::dependencies_first(&uses, |index| units[index].name.text, "contains", self.problems);
-        self.units.by_index = interfaces.iter().map(|own| Some(self.lower_unit(own, &interfaces))).collect();
+        let lower = |(index, own)| precompiled.remove(&index).or_else(|| Some(self.lower_unit(own, &interfaces)));
+        self.units.by_index = interfaces.iter().enumerate().map(lower).collect();
     }
 
     /// The definition of an instance. What is wrong with its name is reported where the instance is lowered.

@@ -7,7 +7,7 @@ use super::{
     expression::expression,
     failure::Expected,
     input::{Parsed, Session, Tokens, after, name, parenthesised, path, token, value_type},
-    lexer::TokenKind,
+    lexer::{Token, TokenKind},
     member::{member, range},
     recovery::{Level, braced, recover, semicolon, skip_item, starts_a_member},
     tree::{File, Function, Members, Parameter, Path, Setting, Unit},
@@ -15,15 +15,32 @@ use super::{
 use crate::{
     problem::{Problem, Problems},
     source::{Source, Span},
+    standard,
 };
 
 const DEFINITIONS: [&str; 7] = ["agent", "mode", "const", "function", "extern", "import", "settings"];
 
-/// The paths that a file imports. Quotes occur nowhere else, so the tokens alone tell, before anything is parsed.
-pub fn imported_paths(source: &Source) -> Vec<(String, Span)> {
-    let pairs = source.tokens.windows(2);
-    let imports = pairs.filter(|pair| pair[1].kind == TokenKind::Quoted && pair[0].spelling(&source.text) == "import");
-    imports.map(|pair| (pair[1].spelling(&source.text).trim_matches('"').to_owned(), pair[1].span)).collect()
+/// What an `import` names.
+pub enum Import {
+    Path(String),
+    /// With its `std.`.
+    Standard(String),
+}
+
+/// What a file imports. These tokens occur nowhere else, so they alone tell, before anything is parsed.
+pub fn imports(source: &Source) -> Vec<(Import, Span)> {
+    let spelling = |token: &Token| token.spelling(&source.text);
+    let import = |at: usize| match &source.tokens[at..] {
+        [word, ..] if spelling(word) != "import" => None,
+        [_, path, ..] if path.kind == TokenKind::Quoted => {
+            Some((Import::Path(spelling(path).trim_matches('"').to_owned()), path.span))
+        }
+        [_, library, dot, module, ..] if [spelling(library), spelling(dot)] == ["std", "."] && module.kind == TokenKind::Word => {
+            Some((Import::Standard(format!("{}{}", standard::PREFIX, spelling(module))), library.span.to(module.span)))
+        }
+        _ => None,
+    };
+    (0..source.tokens.len()).filter_map(import).collect()
 }
 
 /// Parses as much of a file as it can, and reports the rest.
@@ -58,8 +75,7 @@ fn definition<'p, 'a>(input: Tokens<'p, 'a>, file: &mut File<'a>) -> Parsed<'p, 
         "function" => function(rest, FunctionKind::Pure).map(|(rest, one)| (rest, file.functions.push(one))),
         "extern" => host_function(rest).map(|(rest, one)| (rest, file.functions.push(one))),
         "import" => {
-            file.lacks_an_import |= rest.kind() != TokenKind::Quoted;
-            import(rest)
+import(rest).inspect_err(|_| file.lacks_an_import = true)
         }
         "settings" => braced(rest, Level::Block, &mut |input| {
             let setting = (name, delimited(token("="), expression, semicolon));
@@ -115,6 +131,5 @@ fn import<'p, 'a>(input: Tokens<'p, 'a>) -> Parsed<'p, 'a, ()> {
         return input.fail(Expected::Thing("a path in double quotes"));
     }
     let (rest, _) = (token("."), name).parse(input.skip(1))?;
-    input.report(Problem::unsupported(input.span_until(rest), "importing from `std`"));
     semicolon(rest)
 }

@@ -14,6 +14,6 @@ mod number;
 mod recovery;
 pub mod tree;
 
-pub use definition::{imported_paths, parse_file};
+pub use definition::{Import, imports, parse_file};
 pub use expression::parse_expression;
 pub use lexer::{Token, tokenize};

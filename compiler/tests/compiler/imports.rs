@@ -65,8 +65,8 @@ fn a_cycle_names_its_files() {
 fn a_failed_import_is_the_only_error() {
     for (import, message) in [
         ("\"b.cn\"", "1:8 cannot import `b.cn`: imports are not available here"),
-        ("\"b.hbc\"", "1:8 importing a `.hbc` file is not supported yet"),
-        ("std.filters", "1:8 importing from `std` is not supported yet"),
+        ("\"b.hbc\"", "1:8 cannot import `b.hbc`: imports are not available here"),
+        ("std.filter", "1:8 the standard library has no module `std.filter`"),
         ("\"\"", "1:8 this is not the name of a file"),
         ("b", "1:8 expected a path in double quotes, found `b`"),
     ] {

@@ -5,6 +5,7 @@ mod bytecode;
 mod diagnostics;
 mod encodings;
 mod imports;
+mod libraries;
 mod limits;
 mod mutation;
 mod options;

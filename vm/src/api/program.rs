@@ -5,15 +5,15 @@ use core::fmt;
 
 use crate::{
     backend::{Backend, Engine},
-    bytecode::{self, Module},
+    bytecode::{self, Module, UnitKind},
     duration::Duration,
-    error::{Result, SpareError, error},
+    error::{Error, Result, SpareError, error},
     host::{DefaultFloatingPoint, Syscalls},
     limits::MemoryLimit,
     plan::{self, Plan},
     settings::{Settings, Solver},
     state::State,
-    support::{collect, heap_bytes},
+    support::{collect, display, heap_bytes},
     system::{Names, Origin, ROOT, System, VariableId},
 };
 
@@ -79,7 +79,7 @@ impl Program {
         bytecode::verify(&module)?;
         module.bindings.retain(|_| !options.ignores_bindings);
         if module.root.is_none() {
-            return Err(error!(Model, "there is nothing to run: the model has no agent"));
+            return Err(without_root(&module));
         }
         let settings = Settings {
             period: options.period.unwrap_or(module.settings.period),
@@ -163,6 +163,20 @@ impl Program {
     pub(crate) fn state<'a>(&'a self, cells: &'a [u64]) -> State<'a> {
         State { names: self.names(), layout: &self.plan.layout, half_period: self.plan.kernel.half_period, cells }
     }
+}
+
+fn without_root(module: &Module) -> Error {
+    const LISTED_AGENTS: usize = 8;
+    let agents = || module.units.iter().filter(|unit| unit.kind == UnitKind::Agent && unit.file == module.file);
+    let reason = display(|output| {
+        if agents().next().is_none() {
+            return output.write_str("it defines no agent");
+        }
+        output
+            .write_str("it has no root agent\nname one agent `Main`, or choose one with `--agent` when compiling:")?;
+        agents().rev().take(LISTED_AGENTS).try_for_each(|agent| write!(output, " `{}`", module.name(agent.name)))
+    });
+    error!(Model, "this is a library, which can be imported but not run: {reason}")
 }
 
 impl fmt::Debug for Program {

@@ -58,7 +58,11 @@ impl Engine {
     }
 
     pub fn backend(&self) -> Backend {
-        if let Engine::Interpreted(_) = self { Backend::Interpreter } else { Backend::Jit }
+        match self {
+            Engine::Interpreted(_) => Backend::Interpreter,
+            #[cfg(feature = "jit")]
+            Engine::Compiled(_) => Backend::Jit,
+        }
     }
 
     pub fn code_bytes(&self) -> usize {

@@ -102,11 +102,7 @@ impl Listing<'_, '_> {
     }
 
     fn declaration(&mut self, declaration: &Declaration) -> fmt::Result {
-        let access = match declaration.access {
-            Access::Read => "read",
-            Access::Write => "write",
-            Access::Private => "private",
-        };
+        let access = declaration.access;
         writeln!(self.output, "  {access} {} {}", declaration.kind, self.module.name(declaration.name))?;
         self.code("length", &declaration.length, 2)?;
         self.code("initial", &declaration.initial, 2)?;

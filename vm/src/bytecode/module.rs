@@ -20,13 +20,15 @@ wire_struct! {
     pub struct Module {
         /// Every name and file name, once.
         pub names: Vec<String>,
+        /// The source file that it was built from. Importing the module offers that file's definitions.
+        pub file: Name,
         /// The root file's settings.
         pub settings: Settings,
         /// Constants, functions and host functions. Each uses only those before it.
         pub functions: Vec<Function>,
         /// Definitions of agents and modes. Each instantiates only those before it.
         pub units: Vec<Unit>,
-        /// The root agent, among the units.
+        /// The root agent, among the units. A library may have none.
         pub root: Option<u32>,
         /// What ties the root's inputs and outputs to a platform, in the order of the calls.
         pub bindings: Vec<Binding>,
@@ -349,6 +351,16 @@ impl Kind {
     /// Whether a declaration of this kind may name one of that kind. Analog and discrete reals may name each other.
     pub fn connects_to(self, outer: Kind) -> bool {
         self == outer || self.value_type().is_some_and(|value_type| outer.value_type() == Some(value_type))
+    }
+}
+
+impl fmt::Display for Access {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Access::Read => "read",
+            Access::Write => "write",
+            Access::Private => "private",
+        })
     }
 }
 

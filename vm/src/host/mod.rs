@@ -5,5 +5,7 @@ mod function;
 mod syscalls;
 
 pub use floating_point::DefaultFloatingPoint;
-pub(crate) use function::{ArgumentType, CallCells, HostFunction, Outcome, Signature};
+#[cfg(feature = "jit")]
+pub(crate) use function::CallCells;
+pub(crate) use function::{ArgumentType, HostFunction, Outcome, Signature};
 pub use syscalls::{Argument, Arguments, SyscallResult, Syscalls};

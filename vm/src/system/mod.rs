@@ -18,7 +18,7 @@ pub(crate) use self::{
 };
 use crate::{
     bytecode::{self, Access, Direction, Entry, Kind, Module, Name, Position},
-    error::Result,
+    error::{ErrorKind, Result},
     host::Signature,
     limits::MemoryLimit,
     support::{Id, List, Span, heap_bytes, ids},
@@ -63,10 +63,14 @@ pub(crate) struct System {
     pub bound: Vec<Bound>,
 }
 
-/// Verifies and elaborates a module, for the errors that only its instances show.
+/// Verifies and elaborates a module, for the errors that only its instances show. A library whose root cannot be
+/// elaborated without the value of a parameter is only verified.
 pub fn check(module: &Module) -> Result<()> {
     bytecode::verify(module)?;
-    System::new(module, MemoryLimit::default()).map(drop)
+    match System::new(module, MemoryLimit::default()) {
+        Err(error) if error.kind() != ErrorKind::Value => Err(error),
+        _ => Ok(()),
+    }
 }
 
 impl System {

@@ -60,7 +60,8 @@ fn one_error_lists_all_that_is_missing_or_mismatched() {
 
 #[test]
 fn a_call_that_goes_wrong_is_the_fault_host() {
-    let mut failures: Vec<(fn() -> Result<Option<Value>, i32>, _)> =
+    type Failure = fn() -> Result<Option<Value>, i32>;
+    let mut failures: Vec<(Failure, _)> =
         vec![(|| Err(-5), "failed with code -5"), (|| Ok(Some(Value::Int(1))), "does not fit its signature")];
     if cfg!(feature = "std") {
         failures.push((|| std::panic::resume_unwind(Box::new(())), "panicked"));

@@ -112,7 +112,8 @@ fn integers_give_the_true_result_or_fault() {
 #[test]
 fn comparisons() {
     use std::cmp::Ordering;
-    let tests: [(&str, fn(Ordering) -> bool); 6] = [
+    type Holds = fn(Ordering) -> bool;
+    let tests: [(&str, Holds); 6] = [
         ("==", Ordering::is_eq),
         ("!=", Ordering::is_ne),
         ("<", Ordering::is_lt),

@@ -84,6 +84,7 @@ fn verify_header(module: &Module) -> Check {
         require((1..=limits::NAME_BYTES).contains(&name.len()), "a name is empty or too long")?;
         require(!name.contains(char::is_control), "a name holds a control character")?;
     }
+    item(&module.names, module.file, "a file name is out of range")?;
     let settings = module.settings;
     require(settings.period.numerator() > 0, "the period is zero")?;
     let is_tolerance = |tolerance: f64| tolerance.is_finite() && tolerance >= 0.0;

@@ -182,6 +182,15 @@ impl<'a> Elaborator<'a> {
         let culprit = terms.chain([value]).filter_map(Term::variable).last();
         let (names, rule) =
             (self.names(), "it may use constants, loop indices, and parameters that are bound to those");
+        let root_parameters = culprit.map_or(&[][..], |_| &self.unit(ROOT).parameters);
+        if let Some(unset) = root_parameters.iter().find(|parameter| parameter.default.is_empty()) {
+            let (root, unset) = (names.scope(ROOT), self.module.name(unset.name));
+            return Err(error!(
+                Value,
+                "this is a library, which can be imported but not run: the parameter `{unset}` of its root `{root}` has \
+                 no value\n{what} must be constant, so give the parameters their values in an agent that holds `{root}`"
+            ));
+        }
         Err(match culprit.map(|variable| (variable, self.system.variables[variable].origin)) {
             Some((variable, Origin::Parameter(_))) => error!(
                 Model,
