@@ -81,7 +81,10 @@ impl<'a> Definitions<'a> {
             if function.kind == FunctionKind::Host && builtin::check_extern(function, problems) {
                 continue;
             }
-            all.define(Namespace::of_function(function.kind), Defined { index: all.functions.len(), name: function.path.name() });
+            all.define(
+                Namespace::of_function(function.kind),
+                Defined { index: all.functions.len(), name: function.path.name() },
+            );
             all.functions.push(function);
         }
         for unit in files.iter().flat_map(|file| &file.units) {

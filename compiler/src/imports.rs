@@ -118,8 +118,11 @@ impl Importer<'_> {
     fn add_library(&mut self, path: &str, name: &str, bytes: &[u8]) -> Result<FileId, String> {
         self.spend(bytes.len())?;
         let locate = |file: &str| if standard::text_of(file).is_some() { file.to_owned() } else { join(name, file) };
-        let (library, first) = (Library::read(bytes, locate)?, self.sources.len() as FileId);
-        if let Some(importer) = self.chain.iter().map(|&file| &self.sources[file as usize]).find(|source| went_into(source, &library)) {
+        let (library, first) =
+            (Library::read(bytes, locate).map_err(|error| error.to_string())?, self.sources.len() as FileId);
+        if let Some(importer) =
+            self.chain.iter().map(|&file| &self.sources[file as usize]).find(|source| went_into(source, &library))
+        {
             return Err(format!("it was built from `{0}`, so `{0}` imports itself", importer.name));
         }
         self.spend(library.outline_bytes())?;
@@ -149,7 +152,9 @@ impl Importer<'_> {
         self.seen.insert(name.to_owned(), None);
         let added = match (import, standard::text_of(name)) {
             (Import::Path(_), _) => self.add_file(name),
-            (_, Some(text)) => self.add(name, name, text.as_bytes()).map_err(|reason| format!("cannot import `{name}`: {reason}")),
+            (_, Some(text)) => {
+                self.add(name, name, text.as_bytes()).map_err(|reason| format!("cannot import `{name}`: {reason}"))
+            }
             (_, None) => {
                 let problem = Problem::error(span, format!("the standard library has no module `{name}`"));
                 return self.problems.fail(problem.help(standard::advice(name)));

@@ -40,6 +40,7 @@ pub use bind::bind;
 pub use diagnostic::{Diagnostic, Place, Severity};
 use hybridvm::internal::{Module, encode};
 pub use imports::{Loader, NoImports};
+pub use library::outline;
 pub use text::{DecodeError, decode_text};
 
 use crate::{

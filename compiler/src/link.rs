@@ -56,7 +56,15 @@ pub fn link_around(lowering: &Lowering<'_>, mut unit: Unit) -> Module {
     let code = functions.iter_mut().flat_map(function_code).chain(unit_code(&mut unit));
     calls(code).for_each(|callee| *callee = numbers[*callee as usize]);
     let names = lowering.names.borrow().texts.iter().map(|&name| name.to_owned()).collect();
-    Module { names, file: unit.file, settings: Settings::default(), functions, units: vec![unit], root: Some(0), bindings: Vec::new() }
+    Module {
+        names,
+        file: unit.file,
+        settings: Settings::default(),
+        functions,
+        units: vec![unit],
+        root: Some(0),
+        bindings: Vec::new(),
+    }
 }
 
 /// The needed definitions in order, and the new number for each old index.

@@ -46,16 +46,16 @@ impl Problem {
 
     /// What the VM finds wrong once it has expanded the module into instances.
     pub fn from_vm(error: &hybridvm::Error, module: &Module, sources: &[Source]) -> Problem {
-        let span = internal::place(error).and_then(|(file, position)| {
-            source::written(sources, module.name(file))?.span_at(position)
-        });
+        let span = internal::place(error)
+            .and_then(|(file, position)| source::written(sources, module.name(file))?.span_at(position));
         let mut lines = internal::reason(error).lines();
         let headline = lines.next().unwrap_or_default();
         let problem = match (span, internal::place(error)) {
             (Some(span), _) => Problem::error(span, headline),
             (None, Some((file, Position { line, column }))) => {
                 let (file, importer) = (module.name(file), &sources[source::ROOT_FILE as usize].path);
-                Problem::placeless(headline).note(format!("at {file}:{line}:{column}, which `{importer}` imports as bytecode"))
+                Problem::placeless(headline)
+                    .note(format!("at {file}:{line}:{column}, which `{importer}` imports as bytecode"))
             }
             (None, None) => Problem::placeless(headline),
         };

@@ -69,7 +69,18 @@ impl Source {
         let searched = if text.is_ascii() { 0 } else { text.len() as u32 };
         let continuation_bytes = (0..searched).filter(|&offset| !text.is_char_boundary(offset as usize)).collect();
         let (tokens, imports) = (Vec::new(), Vec::new());
-        Source { id, path, name, text, tokens, imports, lacks_an_import: false, outline: None, line_starts, continuation_bytes }
+        Source {
+            id,
+            path,
+            name,
+            text,
+            tokens,
+            imports,
+            lacks_an_import: false,
+            outline: None,
+            line_starts,
+            continuation_bytes,
+        }
     }
 
     pub fn position(&self, offset: u32) -> Position {

@@ -15,7 +15,8 @@ pub fn text_of(file_name: &str) -> Option<&'static str> {
 
 /// What to say about a module that does not exist.
 pub fn advice(file_name: &str) -> String {
-    let names: Vec<_> = MODULES.iter().filter(|&&(name, _)| name != SHARED_PARTS).map(|(name, _)| format!("{PREFIX}{name}")).collect();
+    let names: Vec<_> =
+        MODULES.iter().filter(|&&(name, _)| name != SHARED_PARTS).map(|(name, _)| format!("{PREFIX}{name}")).collect();
     match suggest::nearest(file_name, names.iter().map(String::as_str)) {
         Some(nearest) => format!("did you mean `{nearest}`?"),
         None => format!("there are {}", suggest::list(names.iter().map(String::as_str), "and")),
@@ -25,6 +26,9 @@ pub fn advice(file_name: &str) -> String {
 /// The module that has an agent or a mode of this name.
 pub fn module_defining(namespace: Namespace, name: &str) -> Option<String> {
     let heading = format!("{} {name}(", namespace.noun());
-    let (module, _) = MODULES.iter().filter(|&&(name, _)| name != SHARED_PARTS).find(|(_, text)| text.lines().any(|line| line.starts_with(&heading)))?;
+    let (module, _) = MODULES
+        .iter()
+        .filter(|&&(name, _)| name != SHARED_PARTS)
+        .find(|(_, text)| text.lines().any(|line| line.starts_with(&heading)))?;
     Some(format!("{PREFIX}{module}"))
 }

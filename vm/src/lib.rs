@@ -76,7 +76,7 @@ pub mod internal {
     pub use crate::error::{place, reason};
     pub use crate::host::DefaultFloatingPoint;
     pub use crate::operation::Operation;
-    pub use crate::system::check;
+    pub use crate::system::{check, is_library};
 
     /// The limits on a model.
     pub mod limits {

@@ -51,3 +51,15 @@ fn check_reports_as_text_and_as_json() {
     let first = &typo["diagnostics"][0];
     assert_eq!(json!([typo["ok"], first["file"], first["line"], first["column"]]), json!([false, "typo.cn", 6, 18]));
 }
+
+#[test]
+fn a_library_is_built_listed_and_linked_without_its_source_but_not_run() {
+    let folder = Folder::new();
+    folder.write("bank.cn", "agent Bank(int size) { write real x[size]; init { x[size - 1] = size; } }");
+    folder.write("user.cn", "import \"bank.hbc\"; agent Main() { write real x[2]; agent bank = Bank(2); }");
+    folder.output("build bank.cn");
+    fs::remove_file(folder.path("bank.cn")).unwrap();
+    assert!(folder.output("inspect bank.hbc").contains("agent Bank(int size) {\n  write analog real x[_];"));
+    folder.assert_refused("run bank.hbc", 1, &["library", "size"]);
+    assert_eq!(folder.output("run user.cn --until 0"), "time,x[0],x[1]\n0,0,2\n");
+}

@@ -9,7 +9,10 @@ mod relocate;
 
 use std::{collections::HashMap, rc::Rc};
 
-use hybridvm::internal::{self, Module, Name};
+use hybridvm::{
+    Error,
+    internal::{self, Module, Name},
+};
 
 pub use self::relocate::Precompiled;
 
@@ -31,9 +34,9 @@ pub struct Outline {
 
 impl Library {
     /// `locate` turns a name that is relative to the library into one that is relative to the root file.
-    pub fn read(bytes: &[u8], locate: impl Fn(&str) -> String) -> Result<Library, String> {
-        let verified = internal::decode(bytes).and_then(|module| internal::verify(&module).map(|()| module));
-        let module = verified.map_err(|error| error.to_string())?;
+    pub fn read(bytes: &[u8], locate: impl Fn(&str) -> String) -> Result<Library, Error> {
+        let module = internal::decode(bytes)?;
+        internal::verify(&module)?;
         let functions = module.functions.iter().map(|function| function.file);
         let mut file_names = HashMap::new();
         for file in functions.chain(module.units.iter().map(|unit| unit.file)).chain([module.file]) {
@@ -45,9 +48,14 @@ impl Library {
     /// The bytes of all names in its outlines. One long name that is used many times can make that far more than the file.
     pub fn outline_bytes(&self) -> usize {
         let Module { functions, units, .. } = &self.module;
-        let parameters = functions.iter().flat_map(|one| &one.parameters).chain(units.iter().flat_map(|one| &one.parameters));
+        let parameters =
+            functions.iter().flat_map(|one| &one.parameters).chain(units.iter().flat_map(|one| &one.parameters));
         let members = units.iter().flat_map(|unit| {
-            unit.declarations.iter().map(|one| one.name).chain(unit.entries.iter().chain(&unit.exits).copied()).chain([unit.name])
+            unit.declarations
+                .iter()
+                .map(|one| one.name)
+                .chain(unit.entries.iter().chain(&unit.exits).copied())
+                .chain([unit.name])
         });
         let names = parameters.map(|one| one.name).chain(functions.iter().map(|one| one.name)).chain(members);
         names.map(|name| self.module.name(name).len()).sum()
@@ -59,6 +67,11 @@ impl Library {
         let all = functions.chain(self.module.units.iter().map(|unit| (unit.file, unit.name)));
         all.filter(move |&(own, _)| own == file).map(|(_, name)| self.module.name(name))
     }
+}
+
+/// The definitions that importing some bytecode offers, as source text without their bodies.
+pub fn outline(bytecode: &[u8]) -> Result<String, Error> {
+    Ok(Library::read(bytecode, str::to_owned)?.outlines().swap_remove(0).1)
 }
 
 impl Outline {

@@ -16,7 +16,8 @@ impl Library {
             (function.file, Namespace::of_function(function.kind), function.name, index, of_function(module, function))
         });
         let units = module.units.iter().enumerate();
-        let units = units.map(|(index, unit)| (unit.file, Namespace::of_unit(unit.kind), unit.name, index, of_unit(module, unit)));
+        let units = units
+            .map(|(index, unit)| (unit.file, Namespace::of_unit(unit.kind), unit.name, index, of_unit(module, unit)));
 
         let empty = |file: Name| (Outline { library: library.clone(), file, starts: Vec::new() }, String::new());
         let (mut outlines, mut places) = (vec![empty(module.file)], HashMap::from([((module.file, 0), 0)]));

@@ -78,9 +78,15 @@ impl<'a> Outlined<'a> {
         own_names.for_each(|name| *name = names.intern(self.outline.library.module.name(*name)));
     }
 
-    fn renumber<'n>(&self, mut uses: impl Iterator<Item = &'n mut u32>, numbers: &Numbers, problems: &Problems) -> Option<()> {
+    fn renumber<'n>(
+        &self,
+        mut uses: impl Iterator<Item = &'n mut u32>,
+        numbers: &Numbers,
+        problems: &Problems,
+    ) -> Option<()> {
         let library = Rc::as_ptr(&self.outline.library);
-        uses.try_for_each(|used| numbers.get(&(library, *used as usize)).map(|&number| *used = number))
-            .or_else(|| problems.fail(Problem::error(self.span, "this uses a definition that no source could have had")))
+        uses.try_for_each(|used| numbers.get(&(library, *used as usize)).map(|&number| *used = number)).or_else(|| {
+            problems.fail(Problem::error(self.span, "this uses a definition that no source could have had"))
+        })
     }
 }

@@ -42,7 +42,8 @@ impl<'a> Lowering<'a> {
         let mut replaced: HashMap<_, _> =
             replacements.iter().filter_map(|(name, value)| self.replacement(name, value)).flatten().collect();
         for &index in &order {
-            let mut lowered = precompiled.remove(&index).unwrap_or_else(|| self.lower_function(functions[index], &locals[index]));
+            let mut lowered =
+                precompiled.remove(&index).unwrap_or_else(|| self.lower_function(functions[index], &locals[index]));
             lowered.body = replaced.remove(&index).unwrap_or(lowered.body);
             self.functions.by_index[index] = Some(lowered);
         }
@@ -136,10 +137,11 @@ impl<'a> Lowering<'a> {
                 return self.problems.fail(fail(&format!("`{name}` is ambiguous: {files} define it")));
             }
         };
-        let lower = |copy: &Defined<'_>| match self.lower_text(value, self.definitions.functions[copy.index].result?, name) {
-            Ok(code) => Some((copy.index, code)),
-            Err(reason) => self.problems.fail(fail(&reason)),
-        };
+        let lower =
+            |copy: &Defined<'_>| match self.lower_text(value, self.definitions.functions[copy.index].result?, name) {
+                Ok(code) => Some((copy.index, code)),
+                Err(reason) => self.problems.fail(fail(&reason)),
+            };
         copies.iter().map(lower).collect()
     }
 

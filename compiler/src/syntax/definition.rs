@@ -35,7 +35,9 @@ pub fn imports(source: &Source) -> Vec<(Import, Span)> {
         [_, path, ..] if path.kind == TokenKind::Quoted => {
             Some((Import::Path(spelling(path).trim_matches('"').to_owned()), path.span))
         }
-        [_, library, dot, module, ..] if [spelling(library), spelling(dot)] == ["std", "."] && module.kind == TokenKind::Word => {
+        [_, library, dot, module, ..]
+            if [spelling(library), spelling(dot)] == ["std", "."] && module.kind == TokenKind::Word =>
+        {
             Some((Import::Standard(format!("{}{}", standard::PREFIX, spelling(module))), library.span.to(module.span)))
         }
         _ => None,
@@ -74,9 +76,7 @@ fn definition<'p, 'a>(input: Tokens<'p, 'a>, file: &mut File<'a>) -> Parsed<'p, 
         "const" => function(rest, FunctionKind::Constant).map(|(rest, one)| (rest, file.functions.push(one))),
         "function" => function(rest, FunctionKind::Pure).map(|(rest, one)| (rest, file.functions.push(one))),
         "extern" => host_function(rest).map(|(rest, one)| (rest, file.functions.push(one))),
-        "import" => {
-import(rest).inspect_err(|_| file.lacks_an_import = true)
-        }
+        "import" => import(rest).inspect_err(|_| file.lacks_an_import = true),
         "settings" => braced(rest, Level::Block, &mut |input| {
             let setting = (name, delimited(token("="), expression, semicolon));
             setting.map(|(name, value)| file.settings.push(Setting { name, value })).parse(input)

@@ -65,11 +65,11 @@ fn a_tuple_pushes_everything_before_it_stores() {
 }
 
 #[test]
-fn only_host_functions_that_are_called_are_kept() {
+fn every_host_function_is_kept_for_importers_but_no_built_in() {
     let source = "extern void a.b(int); extern real unused(); extern real Math.cos(real);
         mode Idle {} mode M { mode s = Idle; trans from default to s do { a . b(int(Math.cos(0))); } }";
     let module = module(&compile_text(source));
-    assert_eq!(module.functions.iter().map(|function| module.name(function.name)).collect::<Vec<_>>(), ["a.b"]);
+    assert_eq!(module.functions.iter().map(|function| module.name(function.name)).collect::<Vec<_>>(), ["a.b", "unused"]);
 }
 
 #[test]

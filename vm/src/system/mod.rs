@@ -73,6 +73,14 @@ pub fn check(module: &Module) -> Result<()> {
     }
 }
 
+/// Whether a module has no root, or one that cannot be elaborated without the value of a parameter.
+pub fn is_library(module: &Module) -> bool {
+    let Some(root) = module.root.and_then(|root| module.units.get(root as usize)) else { return true };
+    let lacks_a_value = || bytecode::verify(module).and_then(|()| System::new(module, MemoryLimit::default())).err();
+    root.parameters.iter().any(|parameter| parameter.default.is_empty())
+        && lacks_a_value().is_some_and(|error| error.kind() == ErrorKind::Value)
+}
+
 impl System {
     /// Elaborates a verified module. One without a root gives an empty system.
     pub fn new(module: &Module, memory_limit: MemoryLimit) -> Result<(System, Dependencies)> {

@@ -39,8 +39,8 @@ pub fn render(report: &Report<'_>) -> String {
     format!("{object:#}\n")
 }
 
-pub fn code_only(code: &str) -> String {
-    format!("{:#}\n", json!({ "agent": null, "code": code }))
+pub fn library(offers: &str, code: Option<&str>) -> String {
+    format!("{:#}\n", json!({ "agent": null, "offers": offers, "code": code }))
 }
 
 fn binding(module: &Module, binding: &Binding) -> Option<Json> {

@@ -45,9 +45,13 @@ pub fn inspect(arguments: &InspectArguments) -> Result<()> {
     let module = model.module()?;
     let code =
         if arguments.code { Some(model.verify().map(|()| internal::disassemble(&module).to_string())?) } else { None };
-    if let (Some(code), None) = (&code, module.root) {
-        // A library has code, but nothing else to show.
-        return files::print(&if arguments.json { json::code_only(code) } else { message::harmless_lines(code) });
+    if internal::is_library(&module) {
+        let offers =
+            hybridvm_compiler::outline(model.bytecode()).map_err(|reason| Message::error(reason.to_string()))?;
+        let text = || {
+            message::harmless_lines(&format!("a library, which offers:\n\n{offers}{}", code.as_deref().unwrap_or("")))
+        };
+        return files::print(&if arguments.json { json::library(&offers, code.as_deref()) } else { text() });
     }
     let (program, settings) = model.load_to_inspect(&arguments.settings)?;
     let mut instance = Instance::new(&program)?;
