@@ -110,7 +110,7 @@ fn a_wrong_model_exits_with_1() {
     folder.write("text.hbc", "mode Idle() {}");
     folder.write("model.xml", "<sspaceex/>");
     folder.assert_refused("run ramp", 1, &["cannot read `ramp`", "did you mean `ramp.cn`?"]);
-    folder.assert_refused("run library.cn", 1, &["nothing to run"]);
+    folder.assert_refused("run library.cn", 1, &["defines no agent"]);
     folder.assert_refused("run text.hbc", 1, &["text.hbc", "magic number"]);
     folder.assert_refused("run model.xml", 1, &["not supported yet"]);
     folder.assert_refused("run ramp.cn --set rate=11", 1, &["rate", "11"]);
