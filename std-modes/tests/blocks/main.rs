@@ -1,0 +1,9 @@
+//! Checks each block against its closed form, and the reference page against the blocks.
+
+mod bench;
+mod control;
+mod filters;
+mod logic;
+mod motion;
+mod reference;
+mod signals;
