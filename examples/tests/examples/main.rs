@@ -1,6 +1,12 @@
 //! Checks each example against what physics says of it, on both back ends.
 
 mod bouncing_ball;
+mod floor_sensor;
+mod formation;
+mod robot_arm;
 mod run;
+mod servo;
+mod shared_heater;
 mod thermostat;
+mod vehicles;
 mod walk;
