@@ -12,12 +12,18 @@ pub const HIERARCHY_DEPTH: usize = 100;
 pub const INSTANCES: usize = 2_000_000;
 /// Variables, counting each element of an array.
 pub const VARIABLES: usize = 4_000_000;
-/// Operations, equations, transitions and connections after loops are unrolled and functions are inlined.
+/// Operations, equations, invariants, transitions and connections after loops are unrolled and functions are inlined.
 pub const UNROLLED_CODE: usize = 8_000_000;
 /// Bytecode instructions that unrolling may visit, including those that leave no code behind.
 pub const UNROLLING_STEPS: usize = 60_000_000;
 /// Kernel instructions that planning may write, before instances with the same code come to share it.
 pub const PLANNED_CODE: usize = 100_000_000;
+/// The same, for what cannot be split: one expression, one statement, or the transitions of one agent.
+pub const PLANNED_PIECE: usize = 4_000_000;
+/// Kernel instructions that the JIT compiles, after sharing.
+pub const COMPILED_CODE: usize = 500_000;
+/// The same when the choice of back end is left to hvm. More would take seconds, and so is interpreted.
+pub const CHOSEN_COMPILED_CODE: usize = 100_000;
 /// Eight-byte cells in an instance: its state, constants and scratch space.
 pub const CELLS: usize = 100_000_000;
 /// Arguments of a syscall.

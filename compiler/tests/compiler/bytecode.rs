@@ -69,7 +69,10 @@ fn every_host_function_is_kept_for_importers_but_no_built_in() {
     let source = "extern void a.b(int); extern real unused(); extern real Math.cos(real);
         mode Idle {} mode M { mode s = Idle; trans from default to s do { a . b(int(Math.cos(0))); } }";
     let module = module(&compile_text(source));
-    assert_eq!(module.functions.iter().map(|function| module.name(function.name)).collect::<Vec<_>>(), ["a.b", "unused"]);
+    assert_eq!(
+        module.functions.iter().map(|function| module.name(function.name)).collect::<Vec<_>>(),
+        ["a.b", "unused"]
+    );
 }
 
 #[test]

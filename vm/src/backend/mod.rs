@@ -5,15 +5,16 @@ pub(crate) mod interpreter;
 mod jit;
 
 use crate::{
-    error::Result,
+    error::{Result, error},
     kernel::{Kernel, RoutineId, Status},
+    limits,
 };
 
 /// What runs a program's ticks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// The JIT where it can be used, and otherwise the interpreter.
+    /// The JIT where it can be used and would not take seconds, and otherwise the interpreter.
     #[default]
     Auto,
     /// Machine code made by Cranelift. It needs the feature `jit`, a CPU that Cranelift knows, and executable memory.
@@ -38,23 +39,34 @@ impl Engine {
         check_memory: &dyn Fn(usize) -> Result<()>,
     ) -> Result<Engine> {
         match (backend, routine) {
-            (Backend::Jit, Some(id)) => Engine::compile(kernel, id, check_memory),
-            (Backend::Auto, Some(id)) => {
-                Ok(Engine::compile(kernel, id, check_memory).unwrap_or(Engine::Interpreted(routine)))
-            }
+            (Backend::Jit, Some(id)) => Engine::compile(kernel, id, limits::COMPILED_CODE, check_memory),
+            (Backend::Auto, Some(id)) => Ok(Engine::compile(kernel, id, limits::CHOSEN_COMPILED_CODE, check_memory)
+                .unwrap_or(Engine::Interpreted(routine))),
             _ => Ok(Engine::Interpreted(routine)),
         }
     }
 
     #[cfg(feature = "jit")]
-    fn compile(kernel: &Kernel, routine: RoutineId, check_memory: &dyn Fn(usize) -> Result<()>) -> Result<Engine> {
-        check_memory(jit::Compiled::estimate_memory(kernel, routine))?;
+    fn compile(
+        kernel: &Kernel,
+        routine: RoutineId,
+        limit: usize,
+        check_memory: &dyn Fn(usize) -> Result<()>,
+    ) -> Result<Engine> {
+        let (instructions, memory) = jit::Compiled::estimate(kernel, routine);
+        if instructions > limit {
+            return Err(error!(
+                Limit,
+                "the model is beyond the JIT's limit of {limit} instructions: use the interpreter"
+            ));
+        }
+        check_memory(memory)?;
         jit::Compiled::new(kernel, routine).map(Engine::Compiled)
     }
 
     #[cfg(not(feature = "jit"))]
-    fn compile(_: &Kernel, _: RoutineId, _: &dyn Fn(usize) -> Result<()>) -> Result<Engine> {
-        Err(crate::error::error!(Options, "the JIT cannot be used: this build of hvm lacks the feature `jit`"))
+    fn compile(_: &Kernel, _: RoutineId, _: usize, _: &dyn Fn(usize) -> Result<()>) -> Result<Engine> {
+        Err(error!(Options, "the JIT cannot be used: this build of hvm lacks the feature `jit`"))
     }
 
     pub fn backend(&self) -> Backend {

@@ -33,7 +33,13 @@ impl Planner<'_> {
     }
 
     pub(super) fn execute(&mut self, statements: Span<NodeId>) -> Result<()> {
-        self.write_nodes(statements, None).map(drop)
+        /// Longer code is written statement by statement, which makes a loop again of one that was unrolled.
+        const WRITTEN_WHOLE: u32 = 200;
+        if statements.len() <= WRITTEN_WHOLE {
+            return self.write_nodes(statements, None).map(drop);
+        }
+        let statements = self.system.split_statements(statements)?;
+        self.in_turn(statements.len(), &mut |planner, item| planner.write_nodes(statements[item], None).map(drop))
     }
 
     /// Skips what follows, up to the label returned, unless a guard or an invariant holds.

@@ -8,8 +8,15 @@ use super::{
 };
 use crate::{bytecode::Entry, fault::point_code, support::Interner};
 
+/// What entering through `init` calls, for each mode and for each variable.
+struct Resets {
+    forget_history: Vec<Callee>,
+    restore_variable: Vec<Callee>,
+}
+
 /// The code of one agent's steps, as it is being written.
-struct Journey {
+struct Journey<'r> {
+    resets: &'r Resets,
     agent: AgentId,
     refresh: Refresh,
     /// The control points that the code so far can reach, each with the label of its own code.
@@ -21,8 +28,9 @@ struct Journey {
 impl Planner<'_> {
     /// For each agent, what to call for it to take the step that it has chosen.
     pub(super) fn plan_steps(&mut self, refreshes: &[Refresh]) -> Result<Vec<Callee>> {
+        let resets = self.plan_resets()?;
         self.routines(refreshes.len(), &mut |planner, agent| {
-            planner.take_step(AgentId::from_number(agent as u32), refreshes[agent])
+            planner.take_step(AgentId::from_number(agent as u32), refreshes[agent], &resets)
         })
     }
 
@@ -32,11 +40,11 @@ impl Planner<'_> {
         self.system.agents[agent].transitions.offset_of(transition)
     }
 
-    fn take_step(&mut self, agent: AgentId, refresh: Refresh) -> Result<()> {
+    fn take_step(&mut self, agent: AgentId, refresh: Refresh, resets: &Resets) -> Result<()> {
         let (system, layout) = (self.system, self.layout);
         let (choice, first_transitions) = (layout.choices.of(agent), system.first_transitions(agent));
         let mut journey =
-            Journey { agent, refresh, points: Interner::default(), labels: Vec::new(), rest: self.label() };
+            Journey { resets, agent, refresh, points: Interner::default(), labels: Vec::new(), rest: self.label() };
         for transition in system.agents[agent].transitions.iter().filter(|&id| passes_through(&system.transitions[id]))
         {
             self.set(layout.last_fired.of(transition), false);
@@ -77,7 +85,7 @@ impl Planner<'_> {
         self.emit(Instruction::StoreAt { class: Class::Whole, cell, source });
     }
 
-    fn come_to_rest(&mut self, journey: &Journey) {
+    fn come_to_rest(&mut self, journey: &Journey<'_>) {
         let (layout, choice) = (self.layout, self.layout.choices.of(journey.agent));
         self.note_change(journey.refresh);
         let entered = self.skip_if(Test::equal(choice, INITIAL_ENTRY));
@@ -92,7 +100,7 @@ impl Planner<'_> {
         self.set(cell, position);
     }
 
-    fn go_to(&mut self, journey: &mut Journey, point: Point) -> Result<()> {
+    fn go_to(&mut self, journey: &mut Journey<'_>, point: Point) -> Result<()> {
         let index = journey.points.intern(point)? as usize;
         if index == journey.labels.len() {
             journey.labels.try_push(self.label())?;
@@ -101,13 +109,13 @@ impl Planner<'_> {
         Ok(())
     }
 
-    fn take(&mut self, journey: &mut Journey, transition: TransitionId) -> Result<()> {
+    fn take(&mut self, journey: &mut Journey<'_>, transition: TransitionId) -> Result<()> {
         let Transition { action, target, .. } = self.system.transitions[transition];
         self.execute(action)?;
         self.go_to(journey, target)
     }
 
-    fn arrive(&mut self, journey: &mut Journey, point: Point) -> Result<()> {
+    fn arrive(&mut self, journey: &mut Journey<'_>, point: Point) -> Result<()> {
         match point {
             Point::Entry(mode, entry) => self.enter(journey, mode, entry),
             Point::Exit(mode, _) | Point::DefaultExit(mode) => {
@@ -120,13 +128,13 @@ impl Planner<'_> {
 
     /// A mode's history is written as each submode is entered, so leaving by a default exit has nothing to do, and a
     /// named entry forgets by overwriting.
-    fn enter(&mut self, journey: &mut Journey, id: ModeId, entry: Entry) -> Result<()> {
+    fn enter(&mut self, journey: &mut Journey<'_>, id: ModeId, entry: Entry) -> Result<()> {
         let (system, layout) = (self.system, self.layout);
         let mode = &system.modes[id];
         // Only the initial entry reaches a top mode, and it finds everything as a reset would leave it.
         if let Some(parent) = mode.parent {
             if entry == Entry::Init {
-                self.reset(mode)?;
+                self.reset(journey.resets, mode);
             }
             self.set(layout.histories.of(parent), id.number() - parent.number());
         }
@@ -149,7 +157,7 @@ impl Planner<'_> {
     }
 
     /// Goes on to the submode in a mode's history, if it has one.
-    fn resume(&mut self, journey: &mut Journey, mode: ModeId) -> Result<()> {
+    fn resume(&mut self, journey: &mut Journey<'_>, mode: ModeId) -> Result<()> {
         let (submodes, subtree) = (collect(self.system.submodes(mode))?, self.system.modes[mode].subtree);
         let within = |submode: ModeId| i64::from(subtree.offset_of(submode));
         let cases = collect(submodes.iter().map(|&own| within(own)..within(self.system.modes[own].subtree.end)))?;
@@ -158,22 +166,39 @@ impl Planner<'_> {
         })
     }
 
-    fn reset(&mut self, mode: &Mode) -> Result<()> {
+    fn reset(&mut self, resets: &Resets, mode: &Mode) {
+        let (modes, variables) = (mode.subtree, mode.variables);
+        if !mode.is_leaf() {
+            self.call_consecutive(resets.forget_history[modes.start.index()], modes.len());
+        }
+        if !variables.is_empty() {
+            self.call_consecutive(resets.restore_variable[variables.start.index()], variables.len());
+        }
+    }
+
+    /// Every mode and every variable gets the same code, so that resetting a whole hierarchy is one call.
+    fn plan_resets(&mut self) -> Result<Resets> {
         let (system, layout) = (self.system, self.layout);
-        let composite = collect(mode.subtree.iter().filter(|&inner| !system.modes[inner].is_leaf()))?;
-        self.in_turn(composite.len(), &mut |planner, item| {
-            planner.set(layout.histories.of(composite[item]), 0);
+        let is_needed =
+            system.transitions.iter().any(|transition| matches!(transition.target, Point::Entry(_, Entry::Init)));
+        let count = |all: usize| if is_needed { all } else { 0 };
+        let forget_history = self.routines(count(system.modes.len()), &mut |planner, mode| {
+            planner.set(layout.histories.of(ModeId::from_number(mode as u32)), 0);
             Ok(())
         })?;
-        let variables = collect(mode.variables.iter().filter(|&own| system.variables[own].origin != Origin::Derived))?;
-        self.in_turn(variables.len(), &mut |planner, item| {
-            planner.assign(variables[item], layout.initial_values.of(variables[item]).into());
+        let restore_variable = self.routines(count(system.variables.len()), &mut |planner, index| {
+            let variable = VariableId::from_number(index as u32);
+            planner.copy(Class::Whole, layout.values.of(variable), layout.initial_values.of(variable));
+            if layout.has_clocks() {
+                planner.set(layout.clock_counts.of(variable), 0);
+            }
             Ok(())
-        })
+        })?;
+        Ok(Resets { forget_history, restore_variable })
     }
 
     /// Takes the first enabled transition from an entry or a named exit.
-    fn continue_from(&mut self, journey: &mut Journey, point: Point) -> Result<()> {
+    fn continue_from(&mut self, journey: &mut Journey<'_>, point: Point) -> Result<()> {
         let (system, layout) = (self.system, self.layout);
         let transitions = system.transitions_from(point);
         if system.transitions.slice(transitions).first().is_some_and(|first| sees_equations(system, first)) {

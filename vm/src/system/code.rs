@@ -1,10 +1,12 @@
 //! Elaborated code: a list of nodes that run in order, each using the values of earlier ones.
 
+use alloc::vec::Vec;
+
 use super::{ModeId, NodeId, System, VariableId};
 use crate::{
     error::Result,
     operation::Operation,
-    support::{Id, Span},
+    support::{Id, Span, TryGrow},
     value::Type,
 };
 
@@ -135,6 +137,24 @@ impl System {
             Node::Index(array, _) => Some(array),
             _ => None,
         }
+    }
+
+    /// Cuts statements apart wherever no conditional is open and no value is needed later.
+    pub fn split_statements(&self, nodes: Span<NodeId>) -> Result<Vec<Span<NodeId>>> {
+        let (mut parts, mut end, mut earliest_used, mut depth) = (Vec::new(), nodes.end, nodes.end, 0);
+        for id in nodes.iter().rev() {
+            let node = self.nodes[id];
+            let index = if let Node::AssignElement { index, .. } = node { Some(index) } else { None };
+            let used = node.terms().filter_map(|term| if let Term::Node(used) = term { Some(used) } else { None });
+            earliest_used = used.chain(index).fold(earliest_used, Ord::min);
+            depth += i32::from(matches!(node, Node::EndIf { .. })) - i32::from(matches!(node, Node::If { .. }));
+            if depth == 0 && earliest_used >= id {
+                parts.try_push(Span { start: id, end })?;
+                end = id;
+            }
+        }
+        parts.reverse();
+        Ok(parts)
     }
 
     pub fn is_always_true(&self, condition: Expression) -> bool {

@@ -124,3 +124,24 @@ fn a_memory_limit_stops_a_small_file_from_taking_much_while_it_loads() {
         assert!((PEAK_BYTES.get() - before).cast_unsigned() < 8 * LIMIT, "{model} took {}", PEAK_BYTES.get() - before);
     }
 }
+
+#[cfg(feature = "jit")]
+#[test]
+fn the_jit_runs_only_under_a_limit_that_it_then_keeps_to() {
+    let sum = " + div(n, 3)".repeat(300);
+    let long = format!(
+        "mode M() {{ read int n; write int y; alge {{ y == 0{sum}; }} }} agent Main() {{ read int n; write int y; mode top = M(); }}"
+    );
+    for bytecode in [STATEFUL, damaged::MODEL, &long].map(compile) {
+        let fits = |&limit: &usize| {
+            let mut limited = options(Backend::Jit);
+            limited.memory_limit = Some(limit);
+            let before = BYTES_IN_USE.get();
+            PEAK_BYTES.set(before);
+            let has_loaded = Program::load_with(&bytecode, &limited).is_ok();
+            assert!((PEAK_BYTES.get() - before).cast_unsigned() <= limit, "{} > {limit}", PEAK_BYTES.get() - before);
+            has_loaded
+        };
+        assert!((2..200).map(|halves| halves << 19).find(fits).is_some_and(|limit| limit > 1 << 20));
+    }
+}

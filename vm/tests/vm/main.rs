@@ -4,6 +4,7 @@ mod allocation;
 mod api;
 mod damaged;
 mod host;
+mod limits;
 mod operations;
 mod sharing;
 mod snapshots;

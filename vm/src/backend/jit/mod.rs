@@ -24,7 +24,7 @@ use cranelift_module::{FuncId, Module, ModuleReloc, default_libcall_names};
 use crate::{
     error::{Error, Result, error},
     kernel::{Instruction, Kernel, RoutineId, Status},
-    support::{Id, Span},
+    support::Id,
 };
 
 /// A longer routine is compiled with less effort, since optimising takes time that grows with the square of its length.
@@ -67,20 +67,16 @@ impl Compiled {
         Ok(Compiled { entry, cell_count: kernel.cells.len(), code_bytes, tables, _memory })
     }
 
-    /// An estimate of the memory that compiling takes at its peak. Cranelift cannot fail an allocation gracefully.
-    pub fn estimate_memory(kernel: &Kernel, entry: RoutineId) -> usize {
+    /// The instructions that there are to compile, and an estimate of the memory that compiling them takes at its peak.
+    /// Cranelift cannot fail an allocation gracefully.
+    pub fn estimate(kernel: &Kernel, entry: RoutineId) -> (usize, usize) {
         const FIXED_BYTES: usize = 1 << 20;
-        const BYTES_PER_INSTRUCTION_IN_PROGRESS: usize = 4096;
-        const BYTES_PER_FINISHED_INSTRUCTION: usize = 128;
-        let sizes = || {
-            kernel
-                .routines
-                .slice(Span::new(RoutineId::default(), entry.number() + 1))
-                .iter()
-                .map(|routine| routine.code.len() as usize)
-        };
-        let (largest, all) = (sizes().max().unwrap_or(0), sizes().sum::<usize>());
-        FIXED_BYTES + largest * BYTES_PER_INSTRUCTION_IN_PROGRESS + all * BYTES_PER_FINISHED_INSTRUCTION
+        const BYTES_PER_INSTRUCTION_IN_PROGRESS: usize = 8192;
+        const BYTES_PER_FINISHED_INSTRUCTION: usize = 256;
+        let sizes: Vec<_> =
+            reachable(kernel, entry).map(|(routine, _)| kernel.routines[routine].code.len() as usize).collect();
+        let (largest, all) = (sizes.iter().max().unwrap_or(&0), sizes.iter().sum());
+        (all, FIXED_BYTES + largest * BYTES_PER_INSTRUCTION_IN_PROGRESS + all * BYTES_PER_FINISHED_INSTRUCTION)
     }
 
     pub fn code_bytes(&self) -> usize {

@@ -86,7 +86,12 @@ pub(crate) trait Writer: Sized {
 
     /// Writes a piece of code apart from the present one.
     fn piece(&mut self, write: &mut dyn FnMut(&mut Self) -> Result<()>) -> Result<Code> {
-        let outer = core::mem::take(&mut self.builder().code);
+        self.piece_in(Code::default(), write)
+    }
+
+    /// The same, in the memory of a piece that has been emptied.
+    fn piece_in(&mut self, empty: Code, write: &mut dyn FnMut(&mut Self) -> Result<()>) -> Result<Code> {
+        let outer = core::mem::replace(&mut self.builder().code, empty);
         write(self)?;
         let builder = self.builder();
         let code = core::mem::replace(&mut builder.code, outer);
@@ -178,15 +183,27 @@ impl Builder {
 
     fn push(&mut self, line: Line) {
         self.lines_written += 1;
-        if self.failure.is_some() {
-            return;
+        if self.code.lines.len() < self.code.lines.capacity() && self.lines_written <= limits::PLANNED_CODE {
+            self.code.lines.push(line);
+        } else if self.failure.is_none() {
+            self.failure = self.grow_for(line).err();
         }
+    }
+
+    fn grow_for(&mut self, line: Line) -> Result<()> {
+        const LEAST_ROOM: usize = 16;
+        let beyond =
+            |limit, place| Err(error!(Limit, "the model is beyond the limit of {limit} planned instructions{place}"));
+        let length = self.code.lines.len();
         if self.lines_written > limits::PLANNED_CODE {
-            let limit = limits::PLANNED_CODE;
-            self.failure = Some(error!(Limit, "the model is beyond the limit of {limit} planned instructions"));
-        } else {
-            self.failure = self.code.lines.try_push(line).err();
+            return beyond(limits::PLANNED_CODE, "");
+        } else if length >= limits::PLANNED_PIECE {
+            return beyond(limits::PLANNED_PIECE, " in one expression or agent");
         }
+        self.kernel.memory_limit.check(length * size_of::<Instruction>())?;
+        self.code.lines.try_reserve_exact(length.max(LEAST_ROOM).min(limits::PLANNED_PIECE - length))?;
+        self.code.lines.push(line);
+        Ok(())
     }
 
     pub fn emit(&mut self, instruction: Instruction<Operand>) {

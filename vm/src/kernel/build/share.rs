@@ -13,6 +13,8 @@ const INLINE_LINES: usize = 160;
 const REPEATED_LINES: usize = 48;
 /// Code that grows past this many lines is moved to a routine, since compile time grows badly with function size.
 const ROUTINE_LINES: usize = 1000;
+/// A longer piece becomes a routine at once, since its holes would take several times its own memory.
+const SHAPED_LINES: usize = 50_000;
 /// Beyond this many calls, and this many for each shape, they are made by a loop over a table.
 const LISTED_CALLS: usize = 64;
 const LISTED_CALLS_PER_SHAPE: usize = 4;
@@ -101,15 +103,20 @@ pub(super) struct Family {
 
 impl Family {
     pub fn write<W: Writer>(writer: &mut W, count: usize, write: WriteItem<'_, W>) -> Result<Family> {
-        let (mut family, mut values) = (Family::default(), Vec::new());
+        let (mut family, mut values, mut code) = (Family::default(), Vec::new(), Code::default());
         for item in 0..count {
-            let code = writer.piece(&mut |writer| write(writer, item))?;
-            family.add(code, &mut values)?;
+            code.lines.clear();
+            code = writer.piece_in(Code { lines: code.lines, ..Code::default() }, &mut |writer| write(writer, item))?;
+            if code.lines.len() > SHAPED_LINES {
+                code = writer.builder().for_reuse(code)?;
+            }
+            family.add(&mut code, &mut values)?;
         }
         Ok(family)
     }
 
-    fn add(&mut self, mut code: Code, values: &mut Vec<u64>) -> Result<()> {
+    /// It keeps the code only if its shape is new.
+    fn add(&mut self, code: &mut Code, values: &mut Vec<u64>) -> Result<()> {
         values.clear();
         for line in &mut code.lines {
             if let Line::Do(instruction) = line {
@@ -120,7 +127,11 @@ impl Family {
                 })?;
             }
         }
-        let shape = self.shapes.intern(code)?;
+        let like_the_last = self.runs.last().map(|run| run.shape).filter(|&last| self.shapes[last as usize] == *code);
+        let shape = match like_the_last.or_else(|| self.shapes.find(code)) {
+            Some(shape) => shape,
+            None => self.shapes.intern(core::mem::take(code))?,
+        };
         if shape as usize == self.members.len() {
             let holes = collect(values.iter().map(|&first| Hole { first, stride: 0, irregular: Vec::new() }))?;
             self.members.try_push(Members { count: 0, holes })?;
@@ -159,18 +170,23 @@ impl Writer for Builder {
 
 impl Builder {
     pub fn call(&mut self, callee: Callee) {
-        if let Some((routine, member)) = callee.0 {
-            self.emit(Instruction::Call { routine, first: Operand::whole(member), count: Operand::whole(1) });
+        self.call_consecutive(callee, 1);
+    }
+
+    /// Calls a member and those after it, `count` in all. The routine must have that many.
+    pub fn call_consecutive(&mut self, first: Callee, count: u32) {
+        if let Some((routine, member)) = first.0 {
+            self.emit(Instruction::Call { routine, first: Operand::whole(member), count: Operand::whole(count) });
         }
     }
 
     /// Calls each in turn, with one instruction for those that are consecutive members of a routine.
     pub fn call_in_order(&mut self, callees: &[Callee]) -> Result<()> {
         let follows = |a: &Callee, b: &Callee| a.0.is_some_and(|(routine, member)| b.0 == Some((routine, member + 1)));
-        let runs = collect(callees.chunk_by(follows).filter_map(|run| Some((run[0].0?, run.len() as u32))))?;
+        let runs =
+            collect(callees.chunk_by(follows).filter(|run| !run[0].is_empty()).map(|run| (run[0], run.len() as u32)))?;
         self.in_turn(runs.len(), &mut |builder, item| {
-            let ((routine, first), count) = runs[item];
-            builder.emit(Instruction::Call { routine, first: Operand::whole(first), count: Operand::whole(count) });
+            builder.call_consecutive(runs[item].0, runs[item].1);
             Ok(())
         })
     }

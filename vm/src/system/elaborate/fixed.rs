@@ -217,7 +217,7 @@ impl<'a> Elaborator<'a> {
             let Node::Apply(operation, Term::Constant(left), Term::Constant(right)) = node else { return None };
             let operand_type = operation.operands()[0];
             let [left, right] =
-                [left, right].map(|index| Value::from_cell(operand_type, self.constants[index as usize]));
+                [left, right].map(|index| Value::from_cell(operand_type, self.system.constants[index as usize]));
             let (hazard, spelling) = (operation.hazard(), operation.spelling());
             let problem = match () {
                 () if hazard.zero_divisor && right == Value::Int(0) => "division by zero",

@@ -21,9 +21,9 @@ pub(super) fn elaborate(module: &Module, memory_limit: MemoryLimit) -> Result<Sy
     let mut elaborator = Elaborator {
         module,
         system: System::default(),
-        constants: Interner::default(),
         named_constants: Vec::new(),
-        instance_names: Interner::default(),
+        instances: 1,
+        passed_items: 0,
         unroller: Unroller::default(),
         source: Source::default(),
         signatures: Interner::default(),
@@ -44,10 +44,12 @@ pub(super) fn elaborate(module: &Module, memory_limit: MemoryLimit) -> Result<Sy
 struct Elaborator<'a> {
     module: &'a Module,
     system: System,
-    constants: Interner<u64>,
     /// For each of the module's functions so far, its value if it is a constant.
     named_constants: Vec<Value>,
-    instance_names: Interner<InstanceName>,
+    /// The instances that have been asked for, with the root.
+    instances: usize,
+    /// Their arguments and connections.
+    passed_items: usize,
     unroller: Unroller<'a>,
     /// What is being elaborated. Errors and new nodes get this place.
     source: Source,
@@ -98,7 +100,11 @@ impl<'a> Elaborator<'a> {
 
     fn check_code_size(&self) -> Result<()> {
         let System { nodes, equations, invariants, transitions, referents, .. } = &self.system;
-        let size = nodes.len() + equations.len() + invariants.len() + transitions.len() + referents.len();
+        let size = nodes.len()
+            + equations.len()
+            + invariants.len()
+            + transitions.len()
+            + referents.len().max(self.passed_items);
         self.check_memory(0)?;
         if size > limits::UNROLLED_CODE { Err(beyond(limits::UNROLLED_CODE, "items of unrolled code")) } else { Ok(()) }
     }
@@ -223,7 +229,25 @@ impl<'a> Elaborator<'a> {
             self.source.position = child.position;
             requests.try_push(self.request_child(scope, child)?)?;
         }
-        Ok(requests)
+        self.require_distinct(&requests).map(|()| requests)
+    }
+
+    fn require_distinct(&mut self, requests: &[Request]) -> Result<()> {
+        let key = |request: &Request| request.instance.map(|instance| (instance.name, instance.index));
+        if requests.is_sorted_by(|one, next| key(one) < key(next)) {
+            return Ok(());
+        }
+        let mut names = Interner::default();
+        for request in requests {
+            if let Some(instance) = request.instance.filter(|_| names.find(&key(request)).is_some()) {
+                self.source = request.source.unwrap_or_default();
+                let (name, help) =
+                    (self.names().instance(instance), "give each instance that a loop makes an index of its own");
+                return Err(error!(Model, "two instances are named `{name}`\n{help}"));
+            }
+            names.intern(key(request))?;
+        }
+        Ok(())
     }
 
     fn request_child(&mut self, parent: ScopeId, child: &Child) -> Result<Request> {
@@ -238,25 +262,18 @@ impl<'a> Elaborator<'a> {
         let index = if child.indexed { Some(self.pop_constant("the index of an instance")?) } else { None };
 
         let instance = InstanceName { parent, name: child.name, index };
-        let count = self.instance_names.len();
-        if self.instance_names.intern(instance)? as usize != count {
-            return Err(error!(
-                Model,
-                "two instances are named `{}`\ngive each instance that a loop makes an index of its own",
-                self.names().instance(instance)
-            ));
-        }
-        self.memory_limit.check(count * size_of::<Scope>())?;
-        // The root is an instance too.
-        if self.instance_names.len() >= limits::INSTANCES {
+        (self.instances, self.passed_items) = (self.instances + 1, self.passed_items + ports.len() + arguments.len());
+        if self.instances > limits::INSTANCES {
             return Err(beyond(limits::INSTANCES, "instances of agents and modes"));
         }
+        self.memory_limit.check(self.instances * size_of::<Scope>() + self.passed_items * size_of::<Referent>())?;
+        self.check_code_size()?;
         Ok(Request { unit: child.unit, instance: Some(instance), source: Some(self.source), arguments, ports })
     }
 
     fn finish(self) -> Result<System> {
         let mut system = self.system;
-        (system.constants, system.syscalls) = (self.constants.into_items(), self.signatures.into_items());
+        system.syscalls = self.signatures.into_items();
         system.channel_members.sort_unstable();
         system.channel_members.dedup();
         system.equations.sort_unstable_by_key(|equation| (equation.variable, equation.mode, equation.position));

@@ -170,7 +170,7 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn term(&mut self, operand: Operand) -> Result<Term> {
         Ok(match operand {
-            Operand::Constant(value) => Term::Constant(self.constants.intern(value.to_cell())?),
+            Operand::Constant(value) => Term::Constant(self.system.constants.try_push(value.to_cell())?),
             Operand::Variable(variable) => Term::Variable(variable),
             Operand::Node(node) => Term::Node(node),
         })
