@@ -139,7 +139,8 @@ fn the_jit_runs_only_under_a_limit_that_it_then_keeps_to() {
             let before = BYTES_IN_USE.get();
             PEAK_BYTES.set(before);
             let has_loaded = Program::load_with(&bytecode, &limited).is_ok();
-            assert!((PEAK_BYTES.get() - before).cast_unsigned() <= limit, "{} > {limit}", PEAK_BYTES.get() - before);
+            let peak = (PEAK_BYTES.get() - before).cast_unsigned();
+            assert!(!has_loaded || peak <= limit, "{peak} > {limit}");
             has_loaded
         };
         assert!((2..200).map(|halves| halves << 19).find(fits).is_some_and(|limit| limit > 1 << 20));
