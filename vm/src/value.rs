@@ -38,6 +38,7 @@ pub enum Value {
 
 impl Value {
     /// The type of this value.
+    #[inline]
     pub fn value_type(self) -> Type {
         match self {
             Value::Real(_) => Type::Real,

@@ -64,7 +64,7 @@ impl<P: Deref<Target = Program>> Instance<P> {
     }
 
     /// [`set`](Self::set) for a variable whose type is not known in advance. An `int` widens to a `real`.
-    #[inline]
+    #[inline(always)]
     pub fn set_value(&mut self, variable: Variable<'_>, value: Value) -> Result<()> {
         self.require_own(variable.program)?;
         let value = match (variable.value_type(), value) {

@@ -62,6 +62,7 @@ impl<'a> Variable<'a> {
     }
 
     /// The type of its values.
+    #[inline]
     pub fn value_type(self) -> Type {
         self.program.system.variables[self.id].value_type
     }

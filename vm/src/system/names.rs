@@ -18,6 +18,7 @@ pub(crate) struct Names<'a> {
 }
 
 impl<'a> Names<'a> {
+    #[inline]
     pub fn unit(self, scope: ScopeId) -> &'a Unit {
         &self.module.units[self.system.scopes[scope].unit as usize]
     }
@@ -26,6 +27,7 @@ impl<'a> Names<'a> {
         &self.unit(self.system.modes[transition.mode].scope).transitions[transition.index as usize]
     }
 
+    #[inline]
     pub fn declaration_of(self, variable: VariableId) -> Option<&'a Declaration> {
         match self.system.variables[variable].origin {
             Origin::Declared(scope, index) => Some(&self.unit(scope).declarations[index as usize]),
