@@ -9,7 +9,9 @@ use crate::status::{ERROR_ARGUMENT, ERROR_OPTIONS, Failure, Result};
 
 #[inline]
 pub fn non_null<T>(pointer: *const T, argument: &'static str) -> Result<NonNull<T>> {
-    NonNull::new(pointer.cast_mut()).ok_or(Failure::Null { argument })
+    // `ok_or` would build and drop a failure on every call, which a tick can feel.
+    let Some(pointer) = NonNull::new(pointer.cast_mut()) else { return Err(Failure::Null { argument }) };
+    Ok(pointer)
 }
 
 /// A `const T *`. Any bits must be a valid `T`.
