@@ -7,8 +7,8 @@
 //! # let source = "mode Idle() {}
 //! #   mode Control() { read real temperature; write bool heating; alge { heating == (temperature < 20); } }
 //! #   agent Main() { read real temperature; write bool heating; mode top = Control(); }";
-//! # let compiled = hybridvm_compiler::compile("m.cn", source.as_bytes(), &Default::default(), &mut hybridvm_compiler::NoImports);
-//! # let bytecode = compiled.bytecode.unwrap();
+//! # use hybridvm_compiler::{NoImports, compile};
+//! # let bytecode = compile("m.cn", source.as_bytes(), &Default::default(), &mut NoImports).bytecode.unwrap();
 //! use hybridvm::{Instance, Program};
 //!
 //! let program = Program::load(&bytecode)?;

@@ -12,84 +12,71 @@ use crate::{
     system::{ModeId, Point},
 };
 
-/// Why a kernel stopped. With each comes the number of a subject, which is named here.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Cause {
+macro_rules! causes {
+    ($($(#[$doc:meta])* $cause:ident => $kind:ident,)*) => {
+        /// Why a kernel stopped. With each comes the number of a subject, which is named here.
+        #[derive(Clone, Copy, PartialEq)]
+        pub(crate) enum Cause {
+            $($(#[$doc])* $cause,)*
+        }
+
+        impl Cause {
+            const ALL: &[Cause] = &[$(Cause::$cause),*];
+
+            pub fn kind(self) -> FaultKind {
+                match self {
+                    $(Cause::$cause => FaultKind::$kind,)*
+                }
+            }
+        }
+    };
+}
+
+causes! {
     /// The invariant.
-    Invariant = 1,
+    Invariant => Invariant,
     /// The mode. The detail is the point's code.
-    Blocked,
+    Blocked => Blocked,
     /// The transition that was taken twice.
-    Cycle,
+    Cycle => Blocked,
     /// The variable.
-    NotFinite,
+    NotFinite => NotFinite,
     /// The node.
-    ComparesNan,
+    ComparesNan => NotFinite,
     /// The node.
-    Overflow,
+    Overflow => Arithmetic,
     /// The node.
-    NoWholePart,
+    NoWholePart => Arithmetic,
     /// The node.
-    ZeroDivisor,
+    ZeroDivisor => Arithmetic,
     /// The node. The detail is the index.
-    Index,
+    Index => Arithmetic,
     /// The variable.
-    DefinedTwice,
+    DefinedTwice => Conflict,
     /// None. The members of the loop are left waiting.
-    Loop,
+    Loop => Conflict,
     /// The variable.
-    Input,
+    Input => Host,
     /// The node.
-    Syscall,
+    Syscall => Host,
     /// The bound variable.
-    BoundSyscall,
+    BoundSyscall => Host,
     /// The bound variable. The detail is the number that is out of range.
-    BoundValue,
+    BoundValue => Host,
 }
 
 impl Cause {
-    const BITS: u32 = 4;
-    const ALL: [Cause; 15] = {
-        use Cause::*;
-        [
-            Invariant,
-            Blocked,
-            Cycle,
-            NotFinite,
-            ComparesNan,
-            Overflow,
-            NoWholePart,
-            ZeroDivisor,
-            Index,
-            DefinedTwice,
-            Loop,
-            Input,
-            Syscall,
-            BoundSyscall,
-            BoundValue,
-        ]
-    };
+    /// Enough for every cause and for success. The limits keep a subject's number within the other bits.
+    const BITS: u32 = Cause::ALL.len().ilog2() + 1;
 
-    /// The limits keep a subject's number small enough.
     pub fn status(self, subject: u32) -> Status {
-        subject << Cause::BITS | self as u32
+        subject << Cause::BITS | (self as u32 + 1)
     }
 
     /// The cause and the subject, or `None` if the status is success.
     pub fn from_status(status: Status) -> Option<(Cause, u32)> {
         let subject = status >> Cause::BITS;
-        Cause::ALL.into_iter().find(|cause| cause.status(subject) == status).map(|cause| (cause, subject))
-    }
-
-    pub fn kind(self) -> FaultKind {
-        match self {
-            Cause::Invariant => FaultKind::Invariant,
-            Cause::Blocked | Cause::Cycle => FaultKind::Blocked,
-            Cause::NotFinite | Cause::ComparesNan => FaultKind::NotFinite,
-            Cause::Overflow | Cause::NoWholePart | Cause::ZeroDivisor | Cause::Index => FaultKind::Arithmetic,
-            Cause::DefinedTwice | Cause::Loop => FaultKind::Conflict,
-            Cause::Input | Cause::Syscall | Cause::BoundSyscall | Cause::BoundValue => FaultKind::Host,
-        }
+        Cause::ALL.iter().find(|cause| cause.status(subject) == status).map(|&cause| (cause, subject))
     }
 }
 

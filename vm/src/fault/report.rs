@@ -256,9 +256,8 @@ impl<'a> Report<'a> {
         });
         let mut equations = members.clone().filter_map(|variable| self.state.active_equations(variable).next_back());
         self.list_equations(output, &mut equations, format_args!("active equations form a loop through {listed}"))?;
-        Ok(
-            "solve the equations for one of the variables, or keep these modes from being active together, even between two steps of an instant",
-        )
+        Ok("solve the equations for one of the variables, or keep these modes from being active together, \
+             even between two steps of an instant")
     }
 
     /// How the last call of the host ended.

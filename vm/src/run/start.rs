@@ -58,7 +58,8 @@ impl Run {
                 let name = names.variable(variable);
                 let error = error!(
                     Value,
-                    "the parameter `{name}` of the root agent has no value\nset it or give it a default; until then the model is a library, which can be imported but not run"
+                    "the parameter `{name}` of the root agent has no value\nset it or give it a default; \
+                     until then the model is a library, which can be imported but not run"
                 );
                 return Err(names.locate(error, names.source_of_variable(variable)));
             }

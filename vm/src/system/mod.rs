@@ -157,6 +157,7 @@ impl System {
             + heap_bytes(&self.setup)
             + heap_bytes(&self.init_blocks)
             + heap_bytes(&self.syscalls)
+            + self.syscalls.iter().map(|signature| heap_bytes(&signature.parameters)).sum::<usize>()
             + heap_bytes(&self.bound)
     }
 }

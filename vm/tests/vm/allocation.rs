@@ -130,7 +130,8 @@ fn a_memory_limit_stops_a_small_file_from_taking_much_while_it_loads() {
 fn the_jit_runs_only_under_a_limit_that_it_then_keeps_to() {
     let sum = " + div(n, 3)".repeat(300);
     let long = format!(
-        "mode M() {{ read int n; write int y; alge {{ y == 0{sum}; }} }} agent Main() {{ read int n; write int y; mode top = M(); }}"
+        "mode M() {{ read int n; write int y; alge {{ y == 0{sum}; }} }}
+         agent Main() {{ read int n; write int y; mode top = M(); }}"
     );
     for bytecode in [STATEFUL, damaged::MODEL, &long].map(compile) {
         let fits = |&limit: &usize| {

@@ -28,7 +28,9 @@ pub const MODEL: &str = "
       trans from work.done to idle do { if n > 2 { (n, x) = (0, n); } else { n = n + 1; } }
       trans from idle to work.init sync c!  trans from work to work sync c?  trans from idle to work sync all
     }
-    agent Worker(int me) { write real x; readWrite int n; readWrite channel c; readWrite rendezvous all; mode top = Top(me); }
+    agent Worker(int me) {
+      write real x; readWrite int n; readWrite channel c; readWrite rendezvous all; mode top = Top(me);
+    }
     agent Main(int first = 0 in [0, 5]) {
       write real xs[N]; private int n; private channel c; private rendezvous all; read real u in [0, 1];
       init { n = first; }

@@ -183,7 +183,9 @@ fn the_hosts_floating_point_mode_neither_leaks_in_nor_is_lost() {
 
     let bytecode = compile(
         "extern real meddle(real); settings { period = 1 / 30; }
-         mode M(real third) { write real tiny, x; diff { d(tiny) == -tiny; d(x) == meddle(sin(time)) / 7 + third + 1 / 3; } }
+         mode M(real third) {
+           write real tiny, x; diff { d(tiny) == -tiny; d(x) == meddle(sin(time)) / 7 + third + 1 / 3; }
+         }
          agent Main(real one = 1) { write real tiny = 1e-310, x; mode top = M(one / 3); }",
     );
     for &backend in BACKENDS {

@@ -45,7 +45,8 @@ fn hierarchy(depth: usize) -> String {
     let level = |level| {
         let inner = level - 1;
         format!(
-            "mode M{level}() {{ write int n; mode s = M{inner}(); trans from default to s do {{ n = n + 1; }} trans from s to s.init when n < 0 }}"
+            "mode M{level}() {{ write int n; mode s = M{inner}();
+             trans from default to s do {{ n = n + 1; }} trans from s to s.init when n < 0 }}"
         )
     };
     let levels: String = (3..=depth).map(level).collect();

@@ -79,7 +79,9 @@ const STATEFUL: &str = "
       trans from work to paused sync pause? do { pauses = pauses + 1; }
       trans from paused to work when after(0.3)
     }
-    agent Main(real gain = 2) { read real u; read channel pause; write real x, y; write int pauses; mode top = Top(gain); }";
+    agent Main(real gain = 2) {
+      read real u; read channel pause; write real x, y; write int pauses; mode top = Top(gain);
+    }";
 
 /// What a host does to [`STATEFUL`] before a tick.
 fn stimulate(instance: &mut Instance<&Program>, tick: u64) {

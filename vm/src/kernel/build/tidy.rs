@@ -109,7 +109,10 @@ impl Code {
     fn fuse(&mut self) -> Result<()> {
         use Instruction::*;
         let uses = self.uses()?;
-        let only = |operand, reads| matches!(operand, Operand::Temporary(temporary) if uses[temporary as usize] == Uses { reads, writes: 1 });
+        let only = |operand, reads| match operand {
+            Operand::Temporary(temporary) => uses[temporary as usize] == Uses { reads, writes: 1 },
+            _ => false,
+        };
         self.lines.dedup_by(|second, first| {
             let (Line::Do(first), Line::Do(second)) = (first, *second) else { return false };
             match (&mut *first, second) {
