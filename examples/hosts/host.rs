@@ -2,6 +2,7 @@
 
 use hybridvm::{Instance, Program};
 
+/// Prints what the controller makes of each.
 pub fn main() -> Result<(), Box<dyn std::error::Error>> {
     let program = Program::load(&std::fs::read("controller.hbc")?)?;
     let temperature = program.handle::<f64>("temperature")?;

@@ -193,7 +193,7 @@ impl Report {
     #[cold]
     pub fn tell(self, status: Status, message: &dyn Display) -> Status {
         if !self.0.is_null() {
-            // SAFETY: the caller has given a `hvm_error` to be written. No reference is made, as it may be uninitialised.
+            // SAFETY: the caller has given a `hvm_error` to be written. It may be uninitialised, so it is not borrowed.
             unsafe {
                 (*self.0).status = status;
                 write_message((&raw mut (*self.0).message).cast(), MESSAGE_CAPACITY, message);

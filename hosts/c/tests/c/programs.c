@@ -74,7 +74,8 @@ static void limits_hold_at_what_is_reported(void) {
 static void variables_are_listed_and_found(void) {
     static const char *const names[] = {"full", "inflow", "allowed", "bonus", "level", "rounds", "is_shut"};
     static const hvm_type types[] = {HVM_REAL, HVM_REAL, HVM_BOOL, HVM_INT, HVM_REAL, HVM_INT, HVM_BOOL};
-    static const hvm_role roles[] = {HVM_PARAMETER, HVM_INPUT, HVM_INPUT, HVM_INPUT, HVM_OUTPUT, HVM_OUTPUT, HVM_OUTPUT};
+    static const hvm_role roles[] = {HVM_PARAMETER, HVM_INPUT, HVM_INPUT, HVM_INPUT,
+                                     HVM_OUTPUT, HVM_OUTPUT, HVM_OUTPUT};
     hvm_program *program = load("tank.hbc");
     hvm_variable found, listed;
     size_t index;

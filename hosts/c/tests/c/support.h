@@ -22,7 +22,8 @@ extern size_t length;
 extern hvm_backend backend;
 
 void check(int holds, const char *source, const char *file, int line);
-void check_status(hvm_status found, hvm_status wanted, const char *part, const char *source, const char *file, int line);
+void check_status(hvm_status found, hvm_status wanted, const char *part, const char *source, const char *file,
+                  int line);
 
 hvm_options default_options(void);
 hvm_status try_load(const char *path, const hvm_options *options, hvm_program **program);
