@@ -3,6 +3,12 @@
 /// An AIBO that gets up and walks.
 pub const WALK: &str = include_str!("../aibo/walk.cn");
 
+/// An AIBO that pans its head.
+pub const HEAD_PAN: &str = include_str!("../aibo/head_pan.cn");
+
+/// An AIBO that tracks a ball while it walks. It imports [`WALK`] as `walk.cn`.
+pub const TRACK_BALL: &str = include_str!("../aibo/track_ball.cn");
+
 /// A heater that keeps a room between two temperatures.
 pub const THERMOSTAT: &str = include_str!("../thermostat.cn");
 

@@ -16,7 +16,7 @@ const KNEE_SPEED: f64 = 2.836;
 const HALF_LENGTH: f64 = 119.0 / 2.0;
 const HALF_WIDTH: f64 = 118.4 / 2.0;
 const CENTRE_OF_MASS: f64 = 10.0;
-const STANDING_HEIGHT: f64 = 108.0;
+const STANDING_HEIGHT: f64 = 112.0;
 
 /// A paw's place: forward of the middle of the body, to its left, and below the shoulders.
 #[derive(Clone, Copy)]
