@@ -2,7 +2,7 @@
 
 use hybridvm::{
     ErrorKind,
-    internal::{FORMAT_VERSION, MAGIC, decode, disassemble, seal},
+    internal::{FORMAT_VERSION, MAGIC, Module, decode, disassemble, encode, seal},
 };
 
 use super::*;
@@ -86,4 +86,24 @@ fn with_the_checksum_repaired_it_is_refused_or_runs() {
         }
     }
     assert!((MUTANTS / 10..MUTANTS * 9 / 10).contains(&ran), "{ran} of {MUTANTS} ran");
+}
+
+/// Why the model is refused once it has been changed.
+fn refusal(forge: impl FnOnce(&mut Module)) -> String {
+    let mut module = decode(&compile(MODEL)).unwrap();
+    forge(&mut module);
+    Program::load(&encode(&module)).unwrap_err().to_string()
+}
+
+#[test]
+fn no_two_things_have_one_path() {
+    let twice = refusal(|module| *module.names.iter_mut().find(|name| *name == "idle").unwrap() = "work".into());
+    assert!(twice.contains("in the table twice"), "{twice}");
+    for is_parameter in [false, true] {
+        let shared = refusal(|module| {
+            let root = &mut module.units[module.root.unwrap() as usize];
+            root.declarations[1].name = if is_parameter { root.parameters[0].name } else { root.declarations[0].name };
+        });
+        assert!(shared.contains("have one name"), "{shared}");
+    }
 }

@@ -4,13 +4,14 @@
 mod code;
 
 use alloc::vec::Vec;
+use core::hash::Hash;
 
 use self::code::{Context, Purpose};
 use super::*;
 use crate::{
     error::{Error, Result, error},
     limits,
-    support::{TryGrow, collect},
+    support::{Interner, TryGrow, collect},
     value::Type,
 };
 
@@ -36,6 +37,11 @@ fn require(holds: bool, otherwise: &'static str) -> Check {
 
 fn item<'a, T>(list: &'a [T], index: u32, otherwise: &'static str) -> Check<&'a T> {
     list.get(index as usize).ok_or(Flaw::Rule(otherwise))
+}
+
+fn require_distinct<T: Hash + Eq>(items: impl IntoIterator<Item = T>, otherwise: &'static str) -> Check {
+    let mut seen = Interner::default();
+    items.into_iter().enumerate().try_for_each(|(count, item)| require(seen.intern(item)? as usize == count, otherwise))
 }
 
 /// What an instance of a unit must supply. It is found once, however many instances there are.
@@ -84,6 +90,8 @@ fn verify_header(module: &Module) -> Check {
         require((1..=limits::NAME_BYTES).contains(&name.len()), "a name is empty or too long")?;
         require(!name.contains(char::is_control), "a name holds a control character")?;
     }
+    // Everything after this tells names apart by their numbers.
+    require_distinct(&module.names, "a name is in the table twice")?;
     item(&module.names, module.file, "a file name is out of range")?;
     let settings = module.settings;
     require(settings.period.numerator() > 0, "the period is zero")?;
@@ -141,6 +149,10 @@ fn verify_unit(module: &Module, unit: &Unit, earlier: &[Interface<'_>]) -> Check
     let context = Context { unit: Some(unit), ..Context::new(module, &module.functions, &unit.parameters) };
     verify_parameters(&context)?;
     unit.declarations.iter().try_for_each(|declaration| verify_declaration(&context, declaration))?;
+    // Hosts and snapshots know a variable by its path.
+    let parameters = unit.parameters.iter().map(|parameter| parameter.name);
+    let variables = parameters.chain(unit.declarations.iter().map(|declaration| declaration.name));
+    require_distinct(variables, "two variables or parameters have one name")?;
     unit.children.iter().try_for_each(|child| verify_child(module, unit, child, earlier))?;
     context.verify(&unit.structure, Purpose::Structure, &[])?;
     if unit.kind == UnitKind::Agent {
