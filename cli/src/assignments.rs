@@ -55,7 +55,7 @@ fn unknown(name: &str, model: &Model, program: &Program) -> Message {
     let help = if model.has_constant(name) {
         format!("it is a constant, which is fixed when compiling: use -D {name}=VALUE")
     } else {
-        names::advice(name, program.variables().map(|variable| variable.name().to_string()))
+        names::advice(name, names::declared_variables(program).map(|variable| variable.name().to_string()))
     };
     Message::error(format!("--set: no parameter or variable matches {}", quoted(name))).help(help)
 }

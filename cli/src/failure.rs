@@ -26,8 +26,6 @@ pub enum Failure {
     Fault(String),
     /// Ctrl-C ended the run at this time.
     Interrupted { time: f64 },
-    /// Whoever read the output has seen enough.
-    ClosedPipe,
 }
 
 impl Failure {
@@ -52,7 +50,6 @@ impl Failure {
                 message::print(&format!("interrupted at t={time}; the rows up to there are written"));
                 INTERRUPTED
             }
-            Failure::ClosedPipe => return ExitCode::SUCCESS,
         };
         if code == USAGE {
             message::print(&format!("{}\n\nFor more information, try '--help'.", usage.ansi()));

@@ -8,6 +8,8 @@ use crate::message::quoted;
 
 /// Names that are less alike than this, on a scale from 0 to 1, are not offered as corrections.
 const LEAST_LIKENESS: f64 = 0.5;
+/// Only this many characters of a name are compared, since the cost is the product of the two lengths.
+const LONGEST_COMPARED: usize = 200;
 /// Stands for `[*]` in a pattern. No name can hold it.
 const ANY_INDEX: char = '\0';
 
@@ -25,15 +27,30 @@ impl Pattern {
         Pattern { glob: text.replace("[*]", &ANY_INDEX.to_string()).chars().collect(), text }
     }
 
-    /// Ports repeat other variables, so they count only where nothing else matches.
+    /// Ports repeat other variables, so they count only where nothing else matches. There can be as many of them as
+    /// agents times variables, so they are not searched for a plain name.
     pub fn variables<'p>(&self, program: &'p Program) -> Vec<Variable<'p>> {
         if let Ok(variable) = program.variable(&self.text) {
             return vec![variable];
         }
+        if !self.text.contains(['*', '?']) {
+            return self.elements(program);
+        }
+        let declared = self.among(declared_variables(program));
+        if declared.is_empty() { self.among(program.variables()) } else { declared }
+    }
+
+    /// The elements of the array that a plain name names.
+    fn elements<'p>(&self, program: &'p Program) -> Vec<Variable<'p>> {
+        if !self.text.contains('.') {
+            return self.among(root_variables(program));
+        }
+        (0usize..).map_while(|index| program.variable(&format!("{}[{index}]", self.text)).ok()).collect()
+    }
+
+    pub fn among<'p>(&self, variables: impl Iterator<Item = Variable<'p>>) -> Vec<Variable<'p>> {
         let mut name = String::new();
-        let found = program.variables().filter(|variable| self.matches_shown(variable.name(), &mut name));
-        let (ports, others): (Vec<_>, Vec<_>) = found.partition(|variable| variable.is_port());
-        if others.is_empty() { ports } else { others }
+        variables.filter(|variable| self.matches_shown(variable.name(), &mut name)).collect()
     }
 
     pub fn modes<'p>(&self, program: &'p Program) -> Vec<Mode<'p>> {
@@ -85,6 +102,11 @@ pub fn root_variables(program: &Program) -> impl Iterator<Item = Variable<'_>> {
     program.variables().take_while(|variable| variable.is_root())
 }
 
+/// Each variable once, under the name that makes it and not under those of its ports.
+pub fn declared_variables(program: &Program) -> impl Iterator<Item = Variable<'_>> {
+    (0..program.variable_count()).filter_map(|index| program.variable_at(index))
+}
+
 /// The known name that is most like a wrong one, however little. Of equals it is the first.
 pub fn closest<T: AsRef<str>>(wrong: &str, known: impl Iterator<Item = T>) -> Option<T> {
     let scored = known.map(|name| (likeness(wrong, name.as_ref()), name));
@@ -102,11 +124,15 @@ pub fn advice(wrong: &str, known: impl Iterator<Item = String>) -> String {
 /// A name is also like those from which it omits the path or the index, though a little less.
 fn likeness(wrong: &str, name: &str) -> f64 {
     const DISCOUNT: f64 = 0.9;
-    let (wrong, name) = (wrong.to_lowercase(), name.to_lowercase());
+    let (wrong, name) = (compared_part(wrong).to_lowercase(), name.to_lowercase());
     let last = name.rsplit('.').next().unwrap_or(&name);
     let bare = split_index(last).map_or(last, |(array, _)| array);
-    let alike = |name| strsim::normalized_damerau_levenshtein(&wrong, name);
+    let alike = |name| strsim::normalized_damerau_levenshtein(&wrong, compared_part(name));
     alike(&name).max(DISCOUNT * alike(bare))
+}
+
+fn compared_part(name: &str) -> &str {
+    name.char_indices().nth(LONGEST_COMPARED).map_or(name, |(end, _)| &name[..end])
 }
 
 #[cfg(test)]
@@ -130,6 +156,12 @@ mod tests {
         ] {
             assert_eq!(Pattern::new(pattern).matches(name), expected, "{pattern} on {name}");
         }
+    }
+
+    #[test]
+    fn only_the_start_of_a_long_name_is_compared() {
+        let start = "é".repeat(LONGEST_COMPARED);
+        assert_eq!(likeness(&format!("{start}a"), &format!("{start}b")), 1.0);
     }
 
     #[test]

@@ -36,10 +36,7 @@ impl Destination {
     }
 
     pub(super) fn failure(&self, error: &io::Error) -> Failure {
-        match error.kind() {
-            io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
-            _ => Message::error(format!("cannot write {self}: {}", message::reason(error))).into(),
-        }
+        Message::error(format!("cannot write {self}: {}", message::reason(error))).into()
     }
 }
 

@@ -12,6 +12,8 @@ use super::{
 };
 use crate::failure::Result;
 
+const NULL_DEVICE: &str = if cfg!(windows) { "NUL" } else { "/dev/null" };
+
 /// A stream. A file keeps its old contents until the first write, and one that was made for nothing is removed,
 /// so a command can open all its outputs before it changes any.
 pub struct Output {
@@ -20,11 +22,13 @@ pub struct Output {
     file: Option<File>,
     is_new: bool,
     is_written: bool,
+    is_closed: bool,
 }
 
 impl Output {
     pub fn open(destination: &Destination) -> Result<Output> {
-        let mut output = Output { destination: destination.clone(), file: None, is_new: false, is_written: false };
+        let mut output =
+            Output { destination: destination.clone(), file: None, is_new: false, is_written: false, is_closed: false };
         if let Destination::File(path) = destination {
             let is_new = matches!(path.try_exists(), Ok(false));
             let file = OpenOptions::new().write(true).create(true).truncate(false).open(path);
@@ -38,8 +42,25 @@ impl Output {
         self.file.as_ref().map_or_else(|| io::stdout().is_terminal(), File::is_terminal)
     }
 
+    /// Whether this is a pipe whose reader has seen enough. That is no error, and later writes are dropped.
+    pub fn is_closed(&self) -> bool {
+        self.is_closed
+    }
+
+    /// Whether anyone can still get what is written.
+    pub fn is_wanted(&self) -> bool {
+        !self.is_closed && !matches!(&self.destination, Destination::File(path) if path == Path::new(NULL_DEVICE))
+    }
+
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.try_write(bytes).map_err(|error| self.destination.failure(&error))
+        if self.is_closed {
+            return Ok(());
+        }
+        match self.try_write(bytes) {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => self.is_closed = true,
+            written => written.map_err(|error| self.destination.failure(&error))?,
+        }
+        Ok(())
     }
 
     fn try_write(&mut self, bytes: &[u8]) -> io::Result<()> {

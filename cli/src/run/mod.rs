@@ -13,6 +13,7 @@ pub use terminal::{Progress, catch_interrupt};
 
 use crate::{
     failure::{Failure, Result},
+    files::Output,
     trace::{Log, Trace},
 };
 
@@ -32,10 +33,7 @@ impl Run<'_> {
         let outcome = start.and_then(|()| self.run_to_end());
         terminal::erase_progress();
         // A failed write comes first, since a fault or an interruption promises a trace that is whole up to it.
-        match (self.flush(), outcome) {
-            (Err(Failure::ClosedPipe), Err(failure)) => Err(failure),
-            (written, outcome) => written.and(outcome),
-        }
+        self.flush().and(outcome)
     }
 
     fn run_to_end(&mut self) -> Result<()> {
@@ -52,7 +50,7 @@ impl Run<'_> {
                 self.trace.write_row(&self.instance)?;
                 next_row = now.saturating_add(self.ticks_per_row);
             }
-            if now == self.last_tick {
+            if now == self.last_tick || self.has_lost_its_readers() {
                 return Ok(());
             }
             if terminal::is_interrupted() {
@@ -64,6 +62,12 @@ impl Run<'_> {
             }
             self.advance(next_row.min(self.last_tick).min(pace.next_look()))?;
         }
+    }
+
+    /// A closed pipe ends the run only if that cuts no other output short.
+    fn has_lost_its_readers(&self) -> bool {
+        let outputs = || [self.trace.output()].into_iter().chain(self.log.as_ref().map(Log::output));
+        outputs().any(Output::is_closed) && !outputs().any(Output::is_wanted)
     }
 
     /// Runs at least one tick, and at most up to `limit`.
@@ -81,9 +85,6 @@ impl Run<'_> {
     }
 
     fn flush(&mut self) -> Result<()> {
-        match (self.trace.flush(), self.log.as_mut().map_or(Ok(()), Log::flush)) {
-            (Err(Failure::ClosedPipe), Err(failure)) => Err(failure),
-            (trace, log) => trace.and(log),
-        }
+        self.trace.flush().and(self.log.as_mut().map_or(Ok(()), Log::flush))
     }
 }

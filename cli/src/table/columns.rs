@@ -22,6 +22,8 @@ const INDEX_LABEL: &str = "Unnamed: 0";
 pub struct Columns {
     /// Up to the last column that has one.
     pub labels: Vec<String>,
+    /// Whether the first column only numbers the rows.
+    pub has_index: bool,
     pub time: usize,
     pub time_unit: Option<TimeUnit>,
     /// Each column in use, with its input.
@@ -54,11 +56,13 @@ impl Binder<'_> {
     /// The columns in use, and the others.
     fn assign(&self) -> Result<(Columns, Vec<usize>), Message> {
         let labels = self.cells.iter().map(|cell| cell.text.to_owned()).collect();
-        let mut columns = Columns { labels, time: 0, time_unit: None, inputs: Vec::new() };
+        let has_index = self.cells.first().is_some_and(|cell| ["", INDEX_LABEL].contains(&cell.text));
+        let least_doubt = self.cells.iter().filter_map(|cell| self.labels.doubt_as_time(cell.text)).min();
+        let mut columns = Columns { labels, has_index, time: 0, time_unit: None, inputs: Vec::new() };
         let (mut first_column_of, mut unused) = (HashMap::new(), Vec::new());
         for (column, cell) in self.cells.iter().enumerate() {
             let name = match self.labels.meaning(cell.text) {
-                Meaning::Time(unit) => {
+                Meaning::Time(unit) if self.labels.doubt_as_time(cell.text) == least_doubt => {
                     columns.time = column;
                     columns.time_unit = unit.map(|unit| self.time_unit(column, unit)).transpose()?;
                     "time"
@@ -68,9 +72,8 @@ impl Binder<'_> {
                     &self.labels.inputs[input].name
                 }
                 Meaning::Ambiguous(inputs) => return Err(self.ambiguous(column, inputs)),
-                Meaning::Input(_) | Meaning::Unknown => {
-                    let is_index = column == 0 && ["", INDEX_LABEL].contains(&cell.text);
-                    unused.extend((!is_index).then_some(column));
+                Meaning::Time(_) | Meaning::Input(_) | Meaning::Unknown => {
+                    unused.extend((column > 0 || !has_index).then_some(column));
                     continue;
                 }
             };

@@ -41,12 +41,20 @@ impl<'a> Labels<'a> {
             return Meaning::Input(exact);
         }
         let meaning = match alike {
-            [] => time_label(name, unit).map_or(Meaning::Unknown, Meaning::Time),
+            [] => return time_label(name, unit).map_or(Meaning::Unknown, Meaning::Time),
             &[only] => Meaning::Input(only),
             several => Meaning::Ambiguous(several),
         };
         // In a trace, the output `V` may stand beside the input `v`.
-        if meaning != Meaning::Unknown && (self.is_variable)(label) { Meaning::Unknown } else { meaning }
+        if (self.is_variable)(label) { Meaning::Unknown } else { meaning }
+    }
+
+    /// If the label could be the time's, how likely it is to be something else: a trace has the model's `Time`
+    /// or `time_s` beside its own `time`. Of several such labels the least is the time.
+    pub fn doubt_as_time(&self, label: &str) -> Option<(bool, bool)> {
+        let has_suffix = !split_unit(label).0.eq_ignore_ascii_case(TIME);
+        matches!(self.meaning(label), Meaning::Time(_))
+            .then(|| (label != TIME && (self.is_variable)(label), has_suffix))
     }
 }
 

@@ -71,7 +71,7 @@ impl<'a> Lines<'a> {
 
     /// Has these lines read again before any others.
     pub fn give_back(&mut self, lines: Vec<Line>) {
-        self.given_back = lines.into();
+        lines.into_iter().rev().for_each(|line| self.given_back.push_front(line));
     }
 
     pub fn place(&self, line: &Line, span: Range<usize>) -> Place {

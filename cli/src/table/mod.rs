@@ -5,6 +5,7 @@
 
 mod cells;
 mod columns;
+mod comments;
 mod header;
 mod labels;
 mod lines;

@@ -2,6 +2,10 @@
 
 use std::borrow::Cow;
 
+use hybridvm::Type;
+
+use crate::literal;
+
 const DIGITS_PER_GROUP: usize = 3;
 /// Marks that can only group thousands: spaces of several widths, and the Swiss apostrophe.
 const GROUP_MARKS: [char; 6] = [' ', '\u{A0}', '\u{2009}', '\u{202F}', '\'', '’'];
@@ -60,6 +64,15 @@ pub fn normalize(text: &str) -> (Cow<'_, str>, Evidence) {
         None if mark == Mark::Comma => (format!("{whole}.{fraction}").into(), evidence),
         None => (text.into(), evidence),
     }
+}
+
+pub fn is_number(text: &str) -> bool {
+    literal::real(&normalize(text).0).is_ok()
+}
+
+/// Whether an input of some type could take this text.
+pub fn is_value(text: &str) -> bool {
+    is_number(text) || literal::value(text, Type::Bool).is_ok()
 }
 
 /// The digits without the marks, if those divide them into thousands.

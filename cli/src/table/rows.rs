@@ -6,7 +6,8 @@ use super::{
     Input,
     cells::{self, Cell},
     columns::Columns,
-    header::{self, Header},
+    comments::{self, Marked},
+    header::Header,
     lines::{LONGEST_ROW, Line, Lines},
     numbers::{self, Evidence, Mark},
     schedule::{Change, Recorder},
@@ -35,7 +36,11 @@ pub struct RowReader<'a> {
     is_certain: [bool; 2],
     /// By [`Mark`]: the error for the first number that has it in a doubtful place.
     first_doubt: [Option<Message>; 2],
+    /// Whether any number, in use or not, certainly has a decimal point. Kept only where semicolons separate.
+    has_point_anywhere: bool,
     first_near_miss: Option<Message>,
+    /// The first comment that could be a row, and how many there are.
+    doubtful_comments: Option<(Line, usize)>,
 }
 
 struct Row<'a> {
@@ -55,17 +60,21 @@ impl<'a> RowReader<'a> {
             time: None,
             is_certain: [false; 2],
             first_doubt: [None, None],
+            has_point_anywhere: false,
             first_near_miss: None,
+            doubtful_comments: None,
         }
     }
 
     pub fn read(mut self, recorder: &mut Recorder, warn: &mut dyn FnMut(Message)) -> Result<(), Message> {
         while let Some(line) = self.next_record()? {
             let row = Row { line: &line, cells: cells::split(&line.text, self.header.separator) };
-            if row.cells.iter().any(|cell| !cell.text.is_empty()) && !self.take_units(&row) {
+            let mut contents = row.cells.iter().skip(self.columns.has_index.into());
+            if contents.any(|cell| !cell.text.is_empty()) && !self.take_units(&row) {
                 self.read_row(&row, recorder)?;
             }
         }
+        self.warn_of_doubtful_comments(warn);
         if self.time.is_none() {
             let line = &self.header.line;
             let message = Message::error("the table has no rows below its header");
@@ -86,11 +95,30 @@ impl<'a> RowReader<'a> {
         }
     }
 
+    fn warn_of_doubtful_comments(&self, warn: &mut dyn FnMut(Message)) {
+        let Some((line, count)) = &self.doubtful_comments else { return };
+        let others = if *count > 1 { format!(" (the first of {count})") } else { String::new() };
+        let text = format!("row {} looks like data but is skipped as a comment{others}", line.number);
+        let message = Message::warning(text).at(self.lines.place(line, 0..line.text.len()));
+        warn(message.help("if it is data, remove the mark at its start"));
+    }
+
+    fn skips_as_comment(&mut self, line: &Line) -> bool {
+        if comments::text(&line.text).is_none() {
+            return false;
+        }
+        let marked = comments::classify(&cells::split(&line.text, self.header.separator), self.columns);
+        if matches!(marked, Marked::Doubtful) {
+            self.doubtful_comments.get_or_insert_with(|| (line.clone(), 0)).1 += 1;
+        }
+        !matches!(marked, Marked::Row)
+    }
+
     /// The next line that is no comment, with the lines that a quoted cell in it runs over.
     fn next_record(&mut self) -> Result<Option<Line>, Message> {
         let mut record = loop {
             match self.lines.next()? {
-                Some(line) if header::is_comment(&line.text) => {}
+                Some(line) if self.skips_as_comment(&line) => {}
                 Some(line) => break line,
                 None => return Ok(None),
             }
@@ -133,6 +161,11 @@ impl<'a> RowReader<'a> {
 
     fn read_row(&mut self, row: &Row<'_>, recorder: &mut Recorder) -> Result<(), Message> {
         self.check_width(row)?;
+        if self.header.separator == ';' && !self.has_point_anywhere {
+            let has_point =
+                |text| numbers::normalize(text).1 == Evidence::Certain(Mark::Point) && numbers::is_number(text);
+            self.has_point_anywhere = row.cells.iter().any(|cell| has_point(cell.text));
+        }
         let tick = self.read_time(row)?;
         for &(column, input) in &self.columns.inputs {
             if row.cells[column].text.is_empty() {
@@ -215,11 +248,13 @@ impl<'a> RowReader<'a> {
         self.about(row, column, message)
     }
 
-    /// A point is a decimal mark unless the table has decimal commas. A comma is one only if it has nothing else.
+    /// A point is a decimal mark unless the table has decimal commas, which semicolons suggest until a number shows
+    /// otherwise. A comma is one only if the table has nothing else.
     fn settle_doubts(self) -> Result<(), Message> {
         let [has_points, has_commas] = [Mark::Point, Mark::Comma].map(|mark| self.is_certain[mark as usize]);
         let [doubtful_point, doubtful_comma] = self.first_doubt;
-        let doubt = doubtful_comma.filter(|_| has_points || !has_commas).or(doubtful_point.filter(|_| has_commas));
+        let may_have_commas = has_commas || (self.header.separator == ';' && !self.has_point_anywhere);
+        let doubt = doubtful_comma.filter(|_| has_points || !has_commas).or(doubtful_point.filter(|_| may_have_commas));
         doubt.map_or(Ok(()), Err)
     }
 

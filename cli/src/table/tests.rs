@@ -5,12 +5,12 @@ use super::*;
 type Changes = Vec<(u64, usize, Value)>;
 
 /// Reads a table for the inputs `größe` and `on` and the channel `go`, with ticks of 0.1 s.
-/// The model also has an output `ON`.
+/// The model also has the outputs `ON` and `TIME`.
 fn outcome(bytes: &[u8]) -> Result<(Changes, String), String> {
     let inputs = [("größe", Some(Type::Real)), ("on", Some(Type::Bool)), ("go", None)]
         .map(|(name, value_type)| Input { name: name.into(), value_type, is_constant: false });
     let ticks = Ticks { period: Duration::from_millis(100), last: 1_000_000 };
-    let schema = Schema { inputs: &inputs, is_variable: &|name| name == "ON", ticks };
+    let schema = Schema { inputs: &inputs, is_variable: &|name| ["ON", "TIME"].contains(&name), ticks };
     let mut warnings = String::new();
     let mut schedule = read("t.csv", bytes, &schema, &mut |warning| warnings += &warning.render(false))
         .map_err(|error| error.render(false))?;
@@ -76,6 +76,8 @@ fn what_is_wrong_or_ambiguous_is_refused_with_its_place() {
         ("time,größe,on\n-,1,1\n", "2:1", "not a number"),
         ("time,größe,on\n0,NaN,1\n", "2:3", "not a finite number"),
         ("time,größe,on\n0,1,1\n#N/A,1,1\n", "3:1", "not a number"),
+        ("time;größe;on\n0;1.234;1\n1;950;1\n", "2:3", "1.234 or 1234"),
+        ("time [ms];größe;on\n0;5;1\n1.000;6;1\n", "3:1", "1.000 or 1000"),
         ("time,größe,on\n,1,1\n", "2:1", "missing"),
         ("time,größe,on\n0,1,2\n", "2:5", "neither true nor false"),
         ("time,größe,on\n0,1,5,1\n", "2:7", "more cells"),
@@ -151,4 +153,73 @@ fn a_damaged_table_is_refused_or_gives_finite_values_in_order() {
             Err(error) => assert!(error.contains("t.csv") && !error.contains('\x1B'), "{error}"),
         }
     }
+}
+
+#[test]
+fn what_stands_above_or_in_the_header_changes_nothing() {
+    let rows = CLEAN.split_once('\n').unwrap().1;
+    for head in [
+        "Time, größe, on\n\ntime,größe,on",
+        "Input größe over time\nSample rate 100 Hz\ntime,größe,on",
+        "# Time (s), größe (m)\nRate,100\ntime,größe,on",
+        "größe vs time\n2024\ntime,größe,on",
+        "# time [ms],größe,on\n# time,größe,on",
+        "\"Time\n(s)\",\"größe\n(m)\",on",
+        "5\" pipe\ntime,größe,on\n# 6\" pipe",
+        "\"Two\nlines\"\ntime,größe,on",
+        "TIME,größe,on",
+        "time,größe,on\n#####\n#####,,\n#NOTE, this, too",
+    ] {
+        assert_reads_as_clean(format!("{head}\n{rows}").as_bytes());
+    }
+    assert_reads_as_clean(",time,größe,on\n0,0,1.5,1\n1,,,\n2,0.3,-2,1\n3,0.45,-2,0\n".as_bytes());
+}
+
+#[test]
+fn a_spreadsheet_error_is_a_bad_cell_and_no_comment() {
+    for cell in ["#####", "#WERT!", "#NV", "#SPILL!", "#¿NOMBRE?", "#Н/Д", "#DIV/0!"] {
+        let error = outcome(format!("time;größe;on\n0;1;1\n{cell};2;on\n").as_bytes()).unwrap_err();
+        assert!(error.contains("t.csv:3:1\n") && error.contains("not a number"), "{error}");
+    }
+}
+
+#[test]
+fn a_comment_that_could_be_a_row_is_warned_of() {
+    let (changes, warnings) = outcome("note,time,größe,on\na,0,1,1\n#2 open,1,2,\n% up,2,3,0\n".as_bytes()).unwrap();
+    assert_eq!(changes.len(), 2);
+    assert!(warnings.contains("row 3 looks like data") && warnings.contains("first of 2"), "{warnings}");
+}
+
+#[test]
+fn one_certain_point_settles_a_table_with_semicolons() {
+    for row in ["0.125;;;", "1;12.5;;", "1;;;12.5"] {
+        let (changes, _) = outcome(format!("time;größe;on;other\n0;1.234;1;\n{row}\n").as_bytes()).unwrap();
+        assert_eq!(changes[0], (0, 0, Value::Real(1.234)));
+    }
+}
+
+#[test]
+fn the_plainest_label_is_the_time() {
+    let (changes, warnings) = outcome("time_s,TIME,time,größe,on\n7,8,1,2,\n".as_bytes()).unwrap();
+    assert_eq!(changes, [(10, 0, Value::Real(2.0))]);
+    assert!(warnings.contains("`time_s` is not used") && warnings.contains("`TIME` is not used"), "{warnings}");
+}
+
+#[test]
+fn the_lines_above_the_header_have_a_limit() {
+    for line in ["title\n", "\n"] {
+        let table = |count| line.repeat(count) + CLEAN;
+        assert_reads_as_clean(table(header::MOST_LINES_ABOVE).as_bytes());
+        let error = outcome(table(header::MOST_LINES_ABOVE + 1).as_bytes()).unwrap_err();
+        assert!(error.contains("limit above that row is 10000 lines"), "{error}");
+    }
+}
+
+#[test]
+fn the_length_of_a_row_has_a_limit() {
+    let longest = "x".repeat(lines::LONGEST_ROW);
+    let text = format!("{longest}\r\n{longest}x\r\n");
+    let mut lines = lines::Lines::new("t.csv", text.as_bytes()).unwrap();
+    assert!(lines.next().unwrap().unwrap().text == longest);
+    assert_eq!(lines.next().err().unwrap().text, "row 2 of `t.csv` is beyond the limit of 33554432 bytes");
 }

@@ -59,10 +59,13 @@ fn matching_columns<'p>(program: &'p Program, pattern: &Pattern) -> Vec<Column<'
 
 fn unknown(program: &Program, name: &str) -> Message {
     let mut insides = [format!("{name}.*"), format!("{name}[*].*")].into_iter();
-    let help = match insides.find(|glob| !matching_columns(program, &Pattern::new(glob)).is_empty()) {
+    let has_contents =
+        |glob: Pattern| !glob.modes(program).is_empty() || !glob.among(names::declared_variables(program)).is_empty();
+    let help = match insides.find(|glob| has_contents(Pattern::new(glob))) {
         Some(glob) => format!("it is an agent; {} selects its variables", quoted(&glob)),
         None => {
-            let known = program.variables().map(Column::Variable).chain(program.modes().map(Column::Mode));
+            let known =
+                names::declared_variables(program).map(Column::Variable).chain(program.modes().map(Column::Mode));
             names::advice(name, known.map(Column::name))
         }
     };
@@ -94,6 +97,10 @@ impl<'p> Trace<'p> {
             }
         }
         self.writer.end_row()
+    }
+
+    pub fn output(&self) -> &Output {
+        self.writer.output()
     }
 
     pub fn flush(&mut self) -> Result<()> {

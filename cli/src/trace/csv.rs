@@ -43,6 +43,10 @@ impl CsvWriter {
         if self.buffer.len() >= BUFFER_BYTES { self.flush() } else { Ok(()) }
     }
 
+    pub fn output(&self) -> &Output {
+        &self.output
+    }
+
     pub fn flush(&mut self) -> Result<()> {
         let written = if self.buffer.is_empty() { Ok(()) } else { self.output.write(&self.buffer) };
         self.buffer.clear();

@@ -32,6 +32,10 @@ impl Log {
         Ok(())
     }
 
+    pub fn output(&self) -> &Output {
+        self.writer.output()
+    }
+
     pub fn flush(&mut self) -> Result<()> {
         self.writer.flush()
     }

@@ -49,3 +49,14 @@ fn a_library_can_be_disassembled() {
     folder.write("library.cn", "mode Resting() {}");
     assert!(folder.output("inspect library.cn --code").contains("Resting"));
 }
+
+#[test]
+fn a_very_long_path_is_listed() {
+    let (folder, name) = (Folder::new(), "a".repeat(900));
+    let level = |level| format!("agent A{}() {{ agent {name} = A{level}(); }}\n", level + 1);
+    let levels: String = (0..80).map(level).collect();
+    folder.write("deep.cn", format!("agent A0() {{ private real x; }}\n{levels}"));
+    assert!(
+        folder.output("inspect deep.cn --agent A80").contains(&format!("{}x  real", format!("{name}.").repeat(80)))
+    );
+}

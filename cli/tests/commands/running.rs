@@ -115,3 +115,11 @@ fn a_wrong_model_exits_with_1() {
     folder.assert_refused("run model.xml", 1, &["not supported yet"]);
     folder.assert_refused("run ramp.cn --set rate=11", 1, &["rate", "11"]);
 }
+
+#[test]
+fn an_array_is_found_by_its_own_name_and_through_a_port() {
+    let folder = Folder::new();
+    folder.write("ports.cn", "agent A() { read real x[2]; } agent Main() { write real x[2]; agent a = A(); }");
+    let trace = folder.output("run ports.cn --until 0 --set x=1,2 --vars x,a.x");
+    assert_eq!(trace, "time,x[0],x[1],a.x[0],a.x[1]\n0,1,2,1,2\n");
+}

@@ -23,10 +23,26 @@ fn endless(folder: &Folder, flags: &str) -> (Child, impl Read + use<>) {
 #[test]
 fn a_closed_pipe_ends_the_run_quietly() {
     let folder = Folder::new();
-    let (child, stdout) = endless(&folder, "");
-    drop(stdout);
-    let outcome = Outcome::from(child.wait_with_output().unwrap());
-    assert_eq!((outcome.code, &*outcome.stderr), (Some(0), ""));
+    for flags in ["", "--log /dev/null"] {
+        let (child, stdout) = endless(&folder, flags);
+        drop(stdout);
+        let outcome = Outcome::from(child.wait_with_output().unwrap());
+        assert_eq!((outcome.code, &*outcome.stderr), (Some(0), ""));
+    }
+}
+
+#[test]
+fn a_closed_pipe_does_not_cut_a_file_short() {
+    let folder = Folder::new();
+    let modes = "mode a = Idle(); trans from default to a trans again from a to a when after(1)";
+    folder.write("blink.cn", format!("mode Idle() {{}} mode Top() {{ {modes} }} agent Main() {{ mode top = Top(); }}"));
+    for (flags, lines) in [("-o kept.csv --log -", 30_002), ("--log kept.csv", 30_001)] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let mut command = folder.command(&format!("run blink.cn --period 1 --until 30000 {flags}"));
+        assert!(command.stdout(writer).status().unwrap().success());
+        assert_eq!(folder.read("kept.csv").lines().count(), lines);
+    }
 }
 
 #[test]

@@ -87,7 +87,7 @@ impl Report<'_> {
     /// The other variables that `--vars` and `--set` can name, each once.
     fn private_variables(&self) -> impl Iterator<Item = Variable<'_>> {
         let is_listed = |variable: &Variable<'_>| variable.is_root() && variable.role() != Role::Private;
-        self.program.variables().filter(move |variable| !variable.is_port() && !is_listed(variable))
+        names::declared_variables(self.program).filter(move |variable| !is_listed(variable))
     }
 
     /// The name, the kind and the access of each of the root's channels.

@@ -7,6 +7,9 @@ use hybridvm::{Value, internal::describe_binding};
 use super::{Entry, Report, SECTIONS};
 use crate::names::split_index;
 
+/// A longer name does not widen its column.
+const WIDEST_COLUMN: usize = 80;
+
 /// A name and what is said of it.
 type Row = (String, String);
 
@@ -34,7 +37,7 @@ pub fn render(report: &Report<'_>) -> String {
 }
 
 fn section(title: &str, rows: Vec<Row>) -> String {
-    let Some(width) = rows.iter().map(|(name, _)| name.chars().count()).max() else {
+    let Some(width) = rows.iter().map(|(name, _)| name.chars().count().min(WIDEST_COLUMN)).max() else {
         return format!("{title}: none\n");
     };
     let lines = rows.iter().map(|(name, details)| format!("  {name:width$}  {details}").trim_end().to_owned() + "\n");
