@@ -5,11 +5,12 @@ use std::collections::{HashMap, HashSet};
 use hybridvm::internal::MAGIC;
 
 use crate::{
+    definitions::Namespace,
     library::Library,
+    root,
     limits, order,
     problem::{Problem, Problems},
-    root,
-    source::{FileId, Source, Span},
+    source::{FileId, ROOT_FILE, Source, Span},
     standard,
     syntax::{self, Import},
     text::decode_text,
@@ -117,7 +118,12 @@ impl Importer<'_> {
     /// Adds an outline of each file that went into some bytecode, and returns that of the one that it was built from.
     fn add_library(&mut self, path: &str, name: &str, bytes: &[u8]) -> Result<FileId, String> {
         self.spend(bytes.len())?;
-        let locate = |file: &str| if standard::text_of(file).is_some() { file.to_owned() } else { join(name, file) };
+        let locate = |file: &str| match join(name, file) {
+            _ if standard::text_of(file).is_some() => file.to_owned(),
+            // The root file's name says which definitions the result offers, so no other file may share it.
+            located if located == self.sources[ROOT_FILE as usize].name => format!("{name}/{file}"),
+            located => located,
+        };
         let (library, first) =
             (Library::read(bytes, locate).map_err(|error| error.to_string())?, self.sources.len() as FileId);
         if let Some(importer) =
@@ -196,17 +202,21 @@ impl Importer<'_> {
     }
 }
 
-/// Whether a library holds definitions from a source. A file's name alone would not tell, since bytecode gets moved.
+/// Whether a library holds some version of a source. Bytecode gets moved and sources get edited, so the sign of that is
+/// a file of the same name, in any folder, with a definition of the same name.
 fn went_into(source: &Source, library: &Library) -> bool {
-    let spelling = |index: usize| source.tokens[index].spelling(&source.text);
-    let defined = || -> HashSet<_> {
-        let introduces = |&index: &usize| ["agent", "mode", "real", "int", "bool"].contains(&spelling(index - 1));
-        (1..source.tokens.len()).filter(introduces).map(spelling).filter(|&name| name != root::DEFAULT_ROOT).collect()
-    };
-    library.file_names.iter().filter(|(_, name)| **name == source.name).take(1).any(|(&file, _)| {
-        let defined = defined();
-        library.names_in(file).any(|name| defined.contains(name))
-    })
+    let last_part = |name: &str| name.rsplit('/').next().map(str::to_owned);
+    let own_name = last_part(&source.name);
+    let files: HashSet<_> = library.file_names.iter().filter(|(_, name)| last_part(name) == own_name).map(|(&file, _)| file).collect();
+    if files.is_empty() || standard::text_of(&source.name).is_some() {
+        return false;
+    }
+    let ignored = Problems::default();
+    let parsed = syntax::parse_file(source, &ignored);
+    let functions = parsed.functions.iter().map(|function| (Namespace::of_function(function.kind), &*function.path.text));
+    let units = parsed.units.iter().map(|unit| (Namespace::of_unit(unit.kind), unit.name.text));
+    let defined: HashSet<_> = functions.chain(units).filter(|&(_, name)| name != root::DEFAULT_ROOT).collect();
+    library.definitions().any(|(file, namespace, name)| files.contains(&file) && defined.contains(&(namespace, name)))
 }
 
 fn is_absolute(path: &str) -> bool {

@@ -1,8 +1,10 @@
 //! Gathers the root file's definitions and whatever they reach into one module, and numbers them afresh.
 
+use std::collections::HashMap;
+
 use hybridvm::{
     Settings,
-    internal::{Code, Function, Instruction, Module, Name, Unit},
+    internal::{Code, Function, Instruction, Module, Name, Position, Unit},
 };
 
 use crate::{
@@ -27,13 +29,12 @@ pub fn link<'a>(lowering: Lowering<'a>, file: &'a str, settings: Settings, root:
             calls(function_code(function)).for_each(|callee| needs_function[*callee as usize] = true);
         }
     }
-    let (mut functions, function_numbers) = select(functions, &needs_function);
-    let (mut units, unit_numbers) = select(units, &needs_unit);
-    let code = functions.iter_mut().flat_map(function_code).chain(units.iter_mut().flat_map(unit_code));
-    calls(code).for_each(|callee| *callee = function_numbers[*callee as usize]);
-    for child in units.iter_mut().flat_map(|unit| &mut unit.children) {
-        child.unit = unit_numbers[child.unit as usize];
-    }
+    let (mut functions, function_numbers) = select_functions(functions, &needs_function);
+    let identity = |unit: &Unit| (unit.file, unit.position);
+    let (mut units, unit_numbers) = select(units, &needs_unit, identity, |unit, numbers| {
+        calls(unit_code(unit)).for_each(|callee| *callee = function_numbers[*callee as usize]);
+        unit.children.iter_mut().for_each(|child| child.unit = numbers[child.unit as usize]);
+    });
     let all_names = names.into_inner().texts;
     let mut names = renumber_names(&mut functions, &mut units, &all_names);
     let file = names.intern(file);
@@ -52,9 +53,8 @@ pub fn renumber_names<'a>(functions: &mut [Function], units: &mut [Unit], old: &
 
 /// A module with every function, whose root is a unit that stands outside the model.
 pub fn link_around(lowering: &Lowering<'_>, mut unit: Unit) -> Module {
-    let (mut functions, numbers) = select(lowering.functions.clone(), &vec![true; lowering.functions.order.len()]);
-    let code = functions.iter_mut().flat_map(function_code).chain(unit_code(&mut unit));
-    calls(code).for_each(|callee| *callee = numbers[*callee as usize]);
+    let (functions, numbers) = select_functions(lowering.functions.clone(), &vec![true; lowering.functions.order.len()]);
+    calls(unit_code(&mut unit)).for_each(|callee| *callee = numbers[*callee as usize]);
     let names = lowering.names.borrow().texts.iter().map(|&name| name.to_owned()).collect();
     Module {
         names,
@@ -67,12 +67,30 @@ pub fn link_around(lowering: &Lowering<'_>, mut unit: Unit) -> Module {
     }
 }
 
-/// The needed definitions in order, and the new number for each old index.
-fn select<T>(mut lowered: Lowered<T>, needed: &[bool]) -> (Vec<T>, Vec<u32>) {
-    let (mut selected, mut numbers) = (Vec::new(), vec![0; needed.len()]);
+fn select_functions(functions: Lowered<Function>, needed: &[bool]) -> (Vec<Function>, Vec<u32>) {
+    select(functions, needed, |function| (function.file, function.position), |function, numbers| {
+        calls(function_code(function)).for_each(|callee| *callee = numbers[*callee as usize]);
+    })
+}
+
+/// The needed definitions in order, and the new number for each old index. A definition that has come in through
+/// several libraries is kept once, or layers of libraries would double in size.
+fn select<T: PartialEq>(
+    mut lowered: Lowered<T>,
+    needed: &[bool],
+    place: impl Fn(&T) -> (Name, Position),
+    renumber: impl Fn(&mut T, &[u32]),
+) -> (Vec<T>, Vec<u32>) {
+    let (mut selected, mut numbers, mut last_at) = (Vec::new(), vec![0; needed.len()], HashMap::new());
     for index in lowered.order.into_iter().filter(|&index| needed[index]) {
-        numbers[index] = selected.len() as u32;
-        selected.extend(lowered.by_index[index].take());
+        let Some(mut definition) = lowered.by_index[index].take() else { continue };
+        renumber(&mut definition, &numbers);
+        let number = last_at.entry(place(&definition)).or_insert(selected.len());
+        if selected.get(*number) != Some(&definition) {
+            *number = selected.len();
+            selected.push(definition);
+        }
+        numbers[index] = *number as u32;
     }
     (selected, numbers)
 }

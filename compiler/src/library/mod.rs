@@ -15,6 +15,7 @@ use hybridvm::{
 };
 
 pub use self::relocate::Precompiled;
+use crate::definitions::Namespace;
 
 /// A verified module that has been imported.
 pub struct Library {
@@ -61,11 +62,12 @@ impl Library {
         names.map(|name| self.module.name(name).len()).sum()
     }
 
-    /// The names that one of its source files defines.
-    pub fn names_in(&self, file: Name) -> impl Iterator<Item = &str> {
-        let functions = self.module.functions.iter().map(|function| (function.file, function.name));
-        let all = functions.chain(self.module.units.iter().map(|unit| (unit.file, unit.name)));
-        all.filter(move |&(own, _)| own == file).map(|(_, name)| self.module.name(name))
+    /// The source file and the name of each definition.
+    pub fn definitions(&self) -> impl Iterator<Item = (Name, Namespace, &str)> {
+        let Module { functions, units, .. } = &self.module;
+        let functions = functions.iter().map(|function| (function.file, Namespace::of_function(function.kind), function.name));
+        let all = functions.chain(units.iter().map(|unit| (unit.file, Namespace::of_unit(unit.kind), unit.name)));
+        all.map(|(file, namespace, name)| (file, namespace, self.module.name(name)))
     }
 }
 

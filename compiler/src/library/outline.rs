@@ -21,7 +21,7 @@ impl Library {
 
         let empty = |file: Name| (Outline { library: library.clone(), file, starts: Vec::new() }, String::new());
         let (mut outlines, mut places) = (vec![empty(module.file)], HashMap::from([((module.file, 0), 0)]));
-        // A file that came in through two libraries has each definition twice, and the copies need an outline each.
+        // Two versions of a file may have come in through two libraries, and each needs an outline of its own.
         let mut copies: HashMap<_, usize> = HashMap::new();
         for (file, namespace, name, index, text) in functions.rev().chain(units.rev()) {
             let copy = *copies.entry((file, namespace, name)).and_modify(|copy| *copy += 1).or_default();

@@ -77,7 +77,7 @@ fn a_linked_model_runs_as_one_built_from_source_also_with_other_constants() {
 }
 
 #[test]
-fn a_library_that_holds_a_file_twice_can_be_imported_in_turn() {
+fn a_linked_model_can_be_imported_in_turn() {
     let dog = DOG.replace("EXT", "hbc").into_bytes();
     let direct =
         Files::new([("dog.cn", dog), ("lib/legs.hbc", legs()), ("lib/common.cn", COMMON.into())]).compile("dog.cn");
@@ -162,4 +162,29 @@ fn a_damaged_library_gives_errors_or_valid_bytecode() {
 fn a_standard_mode_that_is_not_imported_says_where_it_is() {
     let compilation = compile_text("agent Main() { write real u, y; mode top = LowPass(1); }");
     assert_eq!(compilation.diagnostics[0].help(), Some("add `import std.filters;`"));
+}
+
+#[test]
+fn layers_of_diamonds_do_not_grow() {
+    let mut below = [library(&[("l0.cn", "const int L0 = 1;")]), library(&[("r0.cn", "const int R0 = 1;")])];
+    for layer in 1..=12 {
+        below = [("l", "L"), ("r", "R")].map(|(file, name)| {
+            let (root, lower) = (format!("{file}{layer}.cn"), layer - 1);
+            let text = format!("import \"l.hbc\"; import \"r.hbc\"; const int {name}{layer} = L{lower} + R{lower};");
+            let files = [(root.as_str(), text.as_bytes()), ("l.hbc", &below[0]), ("r.hbc", &below[1])];
+            let compilation = Files::new(files).compile(&root);
+            assert_eq!(module(&compilation).functions.len(), 2 * layer + 1);
+            compilation.bytecode.unwrap()
+        });
+    }
+}
+
+#[test]
+fn files_are_told_apart_by_more_than_their_names_and_folders() {
+    let vendor = library(&[("vendor/lib.cn", "const int GAIN = 1; const int K = 2;")]);
+    let compile = |path: &str, text: &str, bytecode: &[u8]| Files::new([(path, text.as_bytes()), ("src/../v.hbc", bytecode)]).compile(path);
+    let namesake = compile("src/lib.cn", "import \"../v.hbc\"; function int f(int GAIN) = GAIN + K;", &vendor);
+    assert_eq!(hybridvm_compiler::outline(&namesake.bytecode.unwrap()).unwrap(), "function int f(int GAIN) = _;\n");
+    let itself = compile("src/lib.cn", "import \"../v.hbc\"; const int K = GAIN;", &vendor);
+    assert!(summary(&itself)[0].ends_with("`lib.cn` imports itself"));
 }

@@ -32,14 +32,7 @@ impl Planner<'_> {
             before(channel)..before(channel + 1)
         };
         let find = self.routines(system.channels.len(), &mut |planner, index| {
-            let id = ChannelId::from_number(index as u32);
-            match system.channels[id] {
-                Channel { kind: Kind::Rendezvous, access: Access::Read } => {
-                    planner.copy(Class::Whole, layout.has_partners, layout.is_posted.of(id));
-                }
-                Channel { kind, .. } => planner.set(layout.has_partners, kind == Kind::Rendezvous),
-            }
-            planner.call_in_order(&ask[members_of(index)])
+            planner.find_partners(ChannelId::from_number(index as u32), &ask[members_of(index)])
         })?;
         let deliver = self.routines(system.channels.len(), &mut |planner, index| {
             planner.set(layout.is_posted.of(ChannelId::from_number(index as u32)), false);
@@ -53,6 +46,27 @@ impl Planner<'_> {
             })
         })?;
         Ok(Channels { find, deliver })
+    }
+
+    fn find_partners(&mut self, id: ChannelId, ask: &[Callee]) -> Result<()> {
+        let (layout, channel) = (self.layout, &self.system.channels[id]);
+        self.set(layout.has_partners, false);
+        if channel.kind != Kind::Rendezvous {
+            return self.call_in_order(ask);
+        }
+        // Until someone steps, a rendezvous that one agent has found blocked is blocked for all the others too.
+        let instant = self.compute(Operation::IntMultiply, layout.instant, Operand::whole(u32::MAX));
+        let moment = self.compute(Operation::IntAdd, instant, layout.step_count);
+        let end = self.skip_if(Test::new(layout.last_refused.of(id), Operation::IntEqual, moment));
+        if channel.access == Access::Read {
+            self.jump_if(!Test::set(layout.is_posted.of(id)), end);
+        }
+        self.set(layout.has_partners, true);
+        self.call_in_order(ask)?;
+        self.jump_if(Test::set(layout.has_partners), end);
+        self.copy(Class::Whole, layout.last_refused.of(id), moment);
+        self.bind(end);
+        Ok(())
     }
 
     /// Sorted by channel and then by agent.

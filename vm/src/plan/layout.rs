@@ -53,6 +53,8 @@ pub(crate) struct Layout {
     /// step has taken it.
     pub last_fired: Cells<TransitionId>,
     pub is_posted: Cells<ChannelId>,
+    /// For a rendezvous, the instant and the count of steps at which some member was last found not ready.
+    pub last_refused: Cells<ChannelId>,
     /// The steps of the last instant: their first transitions, and the agent's position before and after.
     pub step_transitions: Cell,
     pub step_sources: Cell,
@@ -112,6 +114,7 @@ impl Layout {
             entry_times: cells(add(system.modes.len(), 0)?),
             last_fired: cells(add(system.transitions.len(), 0)?),
             is_posted: cells(add(system.channels.len(), 0)?),
+            last_refused: cells(add(system.channels.len(), 0)?),
             step_transitions: add(steps, 0)?,
             step_sources: add(steps, 0)?,
             step_targets: add(steps, 0)?,
