@@ -7,9 +7,9 @@ use hybridvm::internal::MAGIC;
 use crate::{
     definitions::Namespace,
     library::Library,
-    root,
     limits, order,
     problem::{Problem, Problems},
+    root,
     source::{FileId, ROOT_FILE, Source, Span},
     standard,
     syntax::{self, Import},
@@ -207,13 +207,15 @@ impl Importer<'_> {
 fn went_into(source: &Source, library: &Library) -> bool {
     let last_part = |name: &str| name.rsplit('/').next().map(str::to_owned);
     let own_name = last_part(&source.name);
-    let files: HashSet<_> = library.file_names.iter().filter(|(_, name)| last_part(name) == own_name).map(|(&file, _)| file).collect();
+    let files: HashSet<_> =
+        library.file_names.iter().filter(|(_, name)| last_part(name) == own_name).map(|(&file, _)| file).collect();
     if files.is_empty() || standard::text_of(&source.name).is_some() {
         return false;
     }
     let ignored = Problems::default();
     let parsed = syntax::parse_file(source, &ignored);
-    let functions = parsed.functions.iter().map(|function| (Namespace::of_function(function.kind), &*function.path.text));
+    let functions =
+        parsed.functions.iter().map(|function| (Namespace::of_function(function.kind), &*function.path.text));
     let units = parsed.units.iter().map(|unit| (Namespace::of_unit(unit.kind), unit.name.text));
     let defined: HashSet<_> = functions.chain(units).filter(|&(_, name)| name != root::DEFAULT_ROOT).collect();
     library.definitions().any(|(file, namespace, name)| files.contains(&file) && defined.contains(&(namespace, name)))

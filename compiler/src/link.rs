@@ -53,7 +53,8 @@ pub fn renumber_names<'a>(functions: &mut [Function], units: &mut [Unit], old: &
 
 /// A module with every function, whose root is a unit that stands outside the model.
 pub fn link_around(lowering: &Lowering<'_>, mut unit: Unit) -> Module {
-    let (functions, numbers) = select_functions(lowering.functions.clone(), &vec![true; lowering.functions.order.len()]);
+    let (functions, numbers) =
+        select_functions(lowering.functions.clone(), &vec![true; lowering.functions.order.len()]);
     calls(unit_code(&mut unit)).for_each(|callee| *callee = numbers[*callee as usize]);
     let names = lowering.names.borrow().texts.iter().map(|&name| name.to_owned()).collect();
     Module {
@@ -68,9 +69,14 @@ pub fn link_around(lowering: &Lowering<'_>, mut unit: Unit) -> Module {
 }
 
 fn select_functions(functions: Lowered<Function>, needed: &[bool]) -> (Vec<Function>, Vec<u32>) {
-    select(functions, needed, |function| (function.file, function.position), |function, numbers| {
-        calls(function_code(function)).for_each(|callee| *callee = numbers[*callee as usize]);
-    })
+    select(
+        functions,
+        needed,
+        |function| (function.file, function.position),
+        |function, numbers| {
+            calls(function_code(function)).for_each(|callee| *callee = numbers[*callee as usize]);
+        },
+    )
 }
 
 /// The needed definitions in order, and the new number for each old index. A definition that has come in through

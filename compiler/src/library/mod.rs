@@ -65,7 +65,8 @@ impl Library {
     /// The source file and the name of each definition.
     pub fn definitions(&self) -> impl Iterator<Item = (Name, Namespace, &str)> {
         let Module { functions, units, .. } = &self.module;
-        let functions = functions.iter().map(|function| (function.file, Namespace::of_function(function.kind), function.name));
+        let functions =
+            functions.iter().map(|function| (function.file, Namespace::of_function(function.kind), function.name));
         let all = functions.chain(units.iter().map(|unit| (unit.file, Namespace::of_unit(unit.kind), unit.name)));
         all.map(|(file, namespace, name)| (file, namespace, self.module.name(name)))
     }

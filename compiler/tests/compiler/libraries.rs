@@ -182,7 +182,9 @@ fn layers_of_diamonds_do_not_grow() {
 #[test]
 fn files_are_told_apart_by_more_than_their_names_and_folders() {
     let vendor = library(&[("vendor/lib.cn", "const int GAIN = 1; const int K = 2;")]);
-    let compile = |path: &str, text: &str, bytecode: &[u8]| Files::new([(path, text.as_bytes()), ("src/../v.hbc", bytecode)]).compile(path);
+    let compile = |path: &str, text: &str, bytecode: &[u8]| {
+        Files::new([(path, text.as_bytes()), ("src/../v.hbc", bytecode)]).compile(path)
+    };
     let namesake = compile("src/lib.cn", "import \"../v.hbc\"; function int f(int GAIN) = GAIN + K;", &vendor);
     assert_eq!(hybridvm_compiler::outline(&namesake.bytecode.unwrap()).unwrap(), "function int f(int GAIN) = _;\n");
     let itself = compile("src/lib.cn", "import \"../v.hbc\"; const int K = GAIN;", &vendor);

@@ -413,8 +413,9 @@ typedef struct hvm_changes hvm_changes;
 
 /*
  * Goes on with another program. The time, variables, active modes, history, clocks, posts and whatever you have set
- * carry over by name. The present time must be a multiple of the new period. If it fails, the instance is untouched.
- * `changes` may be NULL.
+ * carry over by name. The present time must be a multiple of the new period. If it fails, the instance is untouched
+ * and goes on, even if the status is that of a fault: it is the new program that would have stopped. `changes` may be
+ * NULL.
  */
 hvm_status hvm_swap(hvm_instance *instance, const hvm_program *program, hvm_changes **changes, hvm_error *error);
 hvm_status hvm_changes_free(hvm_changes *changes, hvm_error *error);
@@ -425,7 +426,8 @@ enum {
     HVM_VARIABLE_ADDED = 2,   /* The old program had none, so it has its initial value. */
     HVM_MODE_DROPPED = 3,     /* This mode was active or in a history, and cannot be in the new program. */
     HVM_AGENT_STARTED = 4,    /* No active mode carried over to this agent, so it has entered through `init`. */
-    HVM_POST_DROPPED = 5      /* This channel was posted, and is no input of the new program. */
+    HVM_POST_DROPPED = 5,     /* This channel was posted, and is no input of the new program. */
+    HVM_MODE_ENTERED = 6      /* This mode stays active, but has entered a submode by its default entry. */
 };
 
 hvm_status hvm_change_count(const hvm_changes *changes, size_t *count, hvm_error *error);

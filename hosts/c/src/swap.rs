@@ -15,12 +15,13 @@ use crate::{
     text::OutText,
 };
 
-const CHANGE_KINDS: [(c_int, ChangeKind); 5] = [
+const CHANGE_KINDS: [(c_int, ChangeKind); 6] = [
     (1, ChangeKind::VariableDropped),
     (2, ChangeKind::VariableAdded),
     (3, ChangeKind::ModeDropped),
     (4, ChangeKind::AgentStarted),
     (5, ChangeKind::PostDropped),
+    (6, ChangeKind::ModeEntered),
 ];
 
 kind!(Vec<Change>, b"hvCs", "changes");

@@ -82,3 +82,17 @@ fn as_a_mode_a_signal_starts_afresh_through_init_and_otherwise_resumes() {
         .check();
     }
 }
+
+#[test]
+fn a_step_that_is_resumed_keeps_its_time() {
+    Bench::model(
+        "mode Away() {}
+         mode Top() {
+           write real y; mode step = Step(1, 1); mode away = Away();
+           trans from default to step  trans from step to away when time == 0.5  trans from away to step when time >= 1
+         }
+         agent Main() { write real y; mode top = Top(); }",
+    )
+    .expect("y", steps(&[(0.0, 0.0), (1.5, 1.0)]))
+    .check();
+}

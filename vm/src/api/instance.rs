@@ -117,7 +117,7 @@ impl<P: Deref<Target = Program>> Instance<P> {
     }
 
     /// Runs the `init` blocks, enters every top mode, and has the instant at time 0. The first tick does this by itself
-    /// if it has not been done.
+    /// if it has not been done, and then only that tick's own steps can be seen.
     pub fn start(&mut self) -> Result<()> {
         self.run.start(&self.program, 0)
     }

@@ -89,8 +89,11 @@ impl<P: Deref<Target = Program>> Instance<P> {
     ///
     /// The time, variables, active modes, history, clocks, posts and whatever the host has set carry over by name. A
     /// parameter that the host has not set takes the new default. The new `init` blocks run first, so they give only
-    /// the new variables their values. No transition fires, unless an invariant is false: then there is an instant, in
-    /// which one must help. The present time must be a multiple of the new period. Handles must be looked up again.
+    /// the new variables their values, and they call no `void` syscall. Where an active mode is gone, the innermost one
+    /// that is left takes its default entry. No other transition fires, unless an invariant is false: then there is an
+    /// instant, in which one must help. No bound output is written.
+    ///
+    /// The present time must be a multiple of the new period. Handles must be looked up again.
     pub fn swap(&mut self, program: P) -> Result<Vec<Change>> {
         let (run, changes) = Run::take_over(&program, &self.run.save(&self.program)?)?;
         (self.program, self.run) = (program, run);

@@ -193,7 +193,10 @@ impl Planner<'_> {
             }
             Node::Argument { slot, value, .. } => self.pass_argument(slot, class, self.operand(block, value)),
             Node::Syscall { syscall, result } => {
+                let can_be_muted = result.is_none() && self.situation.is_starting;
+                let muted = can_be_muted.then(|| self.skip_if(Test::set(layout.is_muted)));
                 let value = self.call_host(syscall, Cause::Syscall, id.number());
+                muted.into_iter().for_each(|label| self.bind(label));
                 result.into_iter().for_each(|_| self.copy(class, target, value));
             }
             Node::If { .. } | Node::Else { .. } | Node::EndIf { .. } => {}

@@ -85,6 +85,7 @@ impl Planner<'_> {
             planner.copy(binding.crosses_as.into(), converted.plus(item as u32), value);
             Ok(())
         })?;
+        let muted = (!outputs.is_empty()).then(|| self.builder.skip_if(Test::set(self.layout.is_muted)));
         self.in_turn(outputs.len(), &mut |planner, item| {
             let (index, bound) = (outputs[item], &planner.system.bound[outputs[item] as usize]);
             let binding = planner.names.binding(bound);
@@ -96,7 +97,9 @@ impl Planner<'_> {
             );
             planner.call_host(bound.syscall, Cause::BoundSyscall, index);
             Ok(())
-        })
+        })?;
+        muted.into_iter().for_each(|label| self.bind(label));
+        Ok(())
     }
 
     fn pass_constants(&mut self, syscall: u32, binding: &Binding) -> Result<()> {

@@ -47,7 +47,7 @@ pub(crate) struct Layout {
     pub choices: Cells<AgentId>,
     /// The submode that each mode was last in, counted from the mode, or 0.
     pub histories: Cells<ModeId>,
-    /// For the modes that `after` asks about, `now` when they were entered.
+    /// `now` when each mode was last entered.
     pub entry_times: Cells<ModeId>,
     /// The instant in which each transition last began a step. For one from an entry to an exit, whether the present
     /// step has taken it.
@@ -71,6 +71,8 @@ pub(crate) struct Layout {
     pub is_eventful: Cell,
     /// Whether a step may have changed the equations that agents with many needs share.
     pub is_stale: Cell,
+    /// Whether a swap is under way, in which `init` blocks and bindings have no effect on the platform.
+    pub is_muted: Cell,
     pub inputs_changed: Cell,
     /// Whether the run begins with an instant instead of a flow.
     pub skips_flow: Cell,
@@ -124,6 +126,7 @@ impl Layout {
             instant: add(1, 0)?,
             is_eventful: add(1, 0)?,
             is_stale: add(1, 1)?,
+            is_muted: add(1, 0)?,
             inputs_changed: add(1, 0)?,
             skips_flow: add(1, 0)?,
             ticks_left: add(1, 0)?,

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::{
-    layout::{INITIAL_ENTRY, NO_TRANSITION},
+    layout::{INITIAL_ENTRY, NO_TRANSITION, NOWHERE},
     *,
 };
 use crate::{bytecode::Entry, fault::point_code, support::Interner};
@@ -62,7 +62,7 @@ impl Planner<'_> {
             planner.take(&mut journey, id)
         })?;
         self.bind(entering);
-        self.go_to(&mut journey, Point::Entry(system.agents[agent].top, Entry::Init))?;
+        self.enter_first(&mut journey)?;
 
         // Control comes to each point at most once on each way out and in again.
         let turns =
@@ -78,6 +78,21 @@ impl Planner<'_> {
         self.bind(journey.rest);
         self.come_to_rest(&journey);
         Ok(())
+    }
+
+    /// An agent begins at its top mode's `init`. After a swap it may be in a mode that has yet to enter a submode.
+    fn enter_first(&mut self, journey: &mut Journey<'_>) -> Result<()> {
+        let (system, top) = (self.system, self.system.agents[journey.agent].top);
+        let composite =
+            collect(system.modes[top].subtree.iter().skip(1).filter(|&mode| !system.modes[mode].is_leaf()))?;
+        let cases =
+            collect(composite.iter().map(|&mode| self.position_of(mode)).map(|position| position..position + 1))?;
+        let (position, possible) =
+            (self.layout.positions.of(journey.agent), NOWHERE.into()..system.modes[top].subtree.len().into());
+        self.select(position.into(), possible, &cases, &mut |planner, case| {
+            planner.go_to(journey, Point::Entry(composite[case], Entry::Default))
+        })?;
+        self.go_to(journey, Point::Entry(top, Entry::Init))
     }
 
     fn record(&mut self, list: Cell, source: Operand) {
@@ -139,9 +154,7 @@ impl Planner<'_> {
             self.set(layout.histories.of(parent), id.number() - parent.number());
         }
         self.move_to(id);
-        if mode.is_timed {
-            self.copy(Class::Whole, layout.entry_times.of(id), layout.now);
-        }
+        self.copy(Class::Whole, layout.entry_times.of(id), layout.now);
         match entry {
             _ if mode.is_leaf() => self.jump(journey.rest),
             Entry::Init if system.transitions_from(Point::Entry(id, entry)).is_empty() => {

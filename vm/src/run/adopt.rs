@@ -13,7 +13,7 @@ use super::{
 use crate::{
     plan::NO_TRANSITION,
     support::{self, Interner, TryGrow, filled},
-    system::{AgentId, ModeId, Origin},
+    system::{Agent, AgentId, ModeId, Origin},
     value::Value,
 };
 
@@ -35,10 +35,12 @@ pub enum ChangeKind {
     VariableDropped,
     /// The old program had none, so it has its initial value.
     VariableAdded,
-    /// This mode was active or in a history, but the new program lacks it, or gives an active leaf submodes.
+    /// This mode was active or in a history, but the new program lacks it.
     ModeDropped,
     /// No active mode carried over to this agent, so it has entered its top mode through `init`.
     AgentStarted,
+    /// This mode stays active, but none of its submodes carried over, so it has entered one by its default entry.
+    ModeEntered,
     /// This channel was posted, and is no input of the new program.
     PostDropped,
 }
@@ -50,6 +52,7 @@ impl Display for Change {
             ChangeKind::VariableAdded => ("the variable", "is new"),
             ChangeKind::ModeDropped => ("the mode", "cannot be carried over"),
             ChangeKind::AgentStarted => ("the agent", "starts from `init`"),
+            ChangeKind::ModeEntered => ("the mode", "takes its default entry"),
             ChangeKind::PostDropped => ("the post on", "is dropped"),
         };
         write!(formatter, "{noun} `{}` {fate}", self.name.escape_debug())
@@ -118,7 +121,13 @@ impl<'a> Adoption<'a> {
 
     fn finish(mut self) -> Result<(Run, Vec<Change>)> {
         let (program, variables) = (self.program, self.match_variables()?);
-        for &(id, variable) in &variables {
+        // Once a run has started, only a parameter and what a mode resets still look at what the host gave.
+        let still_counts = |id: VariableId| match program.system.variables[id].origin {
+            Origin::Declared(scope, _) => program.system.scopes[scope].mode.is_some(),
+            _ => true,
+        };
+        let takes_all = self.saved.tick.is_none() || self.strictness == Strictness::Exact;
+        for &(id, variable) in variables.iter().filter(|&&(id, _)| takes_all || still_counts(id)) {
             variable
                 .given
                 .map_or(Ok(()), |given| self.run.set(program, id, program.names().is_input(id), given.to_cell()))?;
@@ -132,7 +141,9 @@ impl<'a> Adoption<'a> {
                 ));
             };
             self.run.begin(program, tick)?;
-            self.resume(&variables, tick)?;
+            self.run.write(program.plan.layout.is_muted, true);
+            self.resume(&variables)?;
+            self.run.write(program.plan.layout.is_muted, false);
         }
         for name in &self.saved.posts {
             match program.channels().find(|channel| channel.name() == name && channel.role() == crate::Role::Input) {
@@ -143,7 +154,7 @@ impl<'a> Adoption<'a> {
         Ok((self.run, self.changes))
     }
 
-    fn resume(&mut self, variables: &[(VariableId, &SavedVariable)], tick: u64) -> Result<()> {
+    fn resume(&mut self, variables: &[(VariableId, &SavedVariable)]) -> Result<()> {
         let (program, plan) = (self.program, &self.program.plan);
         if self.strictness == Strictness::ByName {
             self.run.interpret(program, plan.init_blocks)?;
@@ -156,8 +167,10 @@ impl<'a> Adoption<'a> {
             .iter()
             .filter(|(_, variable)| !variable.is_parameter)
             .try_for_each(|&(id, variable)| self.carry(id, variable))?;
-        self.carry_modes(tick)?;
+        let active = self.carry_modes()?;
         self.run.interpret(program, plan.enter)?;
+        // A mode that has only entered a submode has been active all along.
+        active.into_iter().for_each(|(id, mode)| self.carry_entry_time(id, mode));
         // A new model may have narrowed an invariant and added the transition that leaves in time.
         match (self.run.status_of(program, plan.settle), self.strictness) {
             (status, Strictness::ByName) if matches!(Cause::from_status(status), Some((Cause::Invariant, _))) => {
@@ -213,44 +226,56 @@ impl<'a> Adoption<'a> {
         Ok(())
     }
 
-    fn carry_modes(&mut self, tick: u64) -> Result<()> {
+    /// Returns the modes that stay active.
+    fn carry_modes(&mut self) -> Result<Vec<(ModeId, &'a SavedMode)>> {
         let (program, saved) = (self.program, &self.saved.modes);
         let (names, mut is_used) = (index(saved.iter().map(|mode| &mode.name))?, filled(false, saved.len())?);
+        let mut active = Vec::new();
         for agent in program.system.agents.ids() {
             let mut matches = Vec::new();
             for id in program.system.modes[program.system.agents[agent].top].subtree.iter() {
                 let old = find(&names, &program.names().scope(program.system.modes[id].scope))?;
-                let old = old.filter(|&old| !saved[old].is_innermost || program.system.modes[id].is_leaf());
                 old.into_iter().for_each(|old| is_used[old] = true);
                 matches.try_extend(old.map(|old| (id, &saved[old])))?;
             }
-            self.carry_agent(agent, &matches, tick)?;
+            self.carry_agent(agent, &matches)?;
+            active.try_extend(matches.into_iter().filter(|(_, mode)| mode.is_active))?;
         }
-        let mut lost =
-            saved.iter().zip(is_used).filter(|(old, is_used)| !is_used && (old.is_innermost || old.is_history));
-        lost.try_for_each(|(old, _)| self.note(ChangeKind::ModeDropped, &old.name))
+        let mut lost = saved.iter().zip(is_used).filter(|(old, is_used)| !is_used && (old.is_active || old.is_history));
+        lost.try_for_each(|(old, _)| self.note(ChangeKind::ModeDropped, &old.name)).map(|()| active)
     }
 
-    fn carry_agent(&mut self, agent: AgentId, modes: &[(ModeId, &SavedMode)], tick: u64) -> Result<()> {
-        let (system, layout) = (&self.program.system, &self.program.plan.layout);
-        let mut innermost = modes.iter().filter(|(_, mode)| mode.is_innermost);
-        let (Some(&(leaf, _)), None) = (innermost.next(), innermost.next()) else {
-            return self.note(ChangeKind::AgentStarted, &self.program.names().scope(system.agents[agent].scope));
+    fn carry_agent(&mut self, agent: AgentId, modes: &[(ModeId, &SavedMode)]) -> Result<()> {
+        let (names, layout) = (self.program.names(), &self.program.plan.layout);
+        let (all, Agent { top, scope, .. }) = (&names.system.modes, &names.system.agents[agent]);
+        let active = || modes.iter().filter(|(_, mode)| mode.is_active).map(|&(id, _)| id);
+        let innermost = active().try_fold(None, |outer, id| (all[id].parent == outer).then_some(Some(id)));
+        let innermost =
+            innermost.ok_or_else(|| error!(Snapshot, "the active modes of `{}` do not nest", names.scope(*scope)))?;
+        let Some(innermost) = innermost.filter(|&mode| mode != *top || all[mode].is_leaf()) else {
+            return self.note(ChangeKind::AgentStarted, &names.scope(*scope));
         };
-        self.run.write(layout.positions.of(agent), leaf.number() - system.agents[agent].top.number());
-        self.run.write(layout.choices.of(agent), i64::from(NO_TRANSITION).cast_unsigned());
         // An active mode is its parent's history, whatever was saved.
-        let remembered = modes.iter().filter(|(_, mode)| mode.is_history).map(|&(id, _)| id);
-        for id in remembered.chain(core::iter::successors(Some(leaf), |&id| system.modes[id].parent)) {
-            if let Some(parent) = system.modes[id].parent {
-                self.run.write(layout.histories.of(parent), id.number() - parent.number());
-            }
+        for id in modes.iter().filter(|(_, mode)| mode.is_history).map(|&(id, _)| id).chain(active()) {
+            all[id]
+                .parent
+                .into_iter()
+                .for_each(|parent| self.run.write(layout.histories.of(parent), id.number() - parent.number()));
         }
-        for &(id, mode) in modes.iter().filter(|&&(id, _)| system.modes[id].is_timed) {
-            let entered = mode.entered.and_then(|entered| self.convert(entered)).map_or(tick, |(entered, _)| entered);
-            self.run.write(layout.entry_times.of(id), 2 * entered.min(tick));
+        modes.iter().for_each(|&(id, mode)| self.carry_entry_time(id, mode));
+        self.run.write(layout.positions.of(agent), innermost.number() - top.number());
+        if !all[innermost].is_leaf() {
+            return self.note(ChangeKind::ModeEntered, &names.scope(all[innermost].scope));
         }
+        self.run.write(layout.choices.of(agent), i64::from(NO_TRANSITION).cast_unsigned());
         Ok(())
+    }
+
+    /// Between two ticks of a new period it takes the later, so that `after` is never early.
+    fn carry_entry_time(&mut self, id: ModeId, mode: &SavedMode) {
+        let layout = &self.program.plan.layout;
+        let entered = self.convert(mode.entered).map_or(LAST_TICK, |(tick, is_exact)| tick + u64::from(!is_exact));
+        self.run.write(layout.entry_times.of(id), (2 * entered).min(self.run.read(layout.now)));
     }
 }
 

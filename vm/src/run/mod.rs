@@ -101,6 +101,9 @@ impl Run {
     pub fn advance(&mut self, program: &Program, advance: Advance, ticks: u64) -> Result<()> {
         if self.phase != Phase::Running {
             self.start(program, 0)?;
+            if advance == Advance::ToStep && self.read(program.plan.layout.step_count) > 0 {
+                return Ok(());
+            }
         }
         let (layout, _mode) = (&program.plan.layout, DefaultFloatingPoint::enter());
         self.write(layout.ticks_left, ticks);

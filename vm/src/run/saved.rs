@@ -53,12 +53,11 @@ wire_struct! {
 
     pub struct SavedMode {
         pub name: String,
-        /// Whether control rests in it.
-        pub is_innermost: bool,
+        pub is_active: bool,
         /// Whether it is its parent's history.
         pub is_history: bool,
-        /// The tick in which it was last entered, if a guard asks.
-        pub entered: Option<u64>,
+        /// The tick in which it was last entered.
+        pub entered: u64,
     }
 }
 
@@ -119,9 +118,9 @@ impl Run {
             |parent: ModeId| self.read(layout.histories.of(parent)) == (id.number() - parent.number()).into();
         Ok(SavedMode {
             name: support::format(format_args!("{}", program.names().scope(mode.scope)))?,
-            is_innermost: program.state(&self.cells).innermost_mode(mode.agent) == Some(id),
+            is_active: program.state(&self.cells).is_active(id),
             is_history: mode.parent.is_some_and(is_history_of),
-            entered: mode.is_timed.then(|| self.read(layout.entry_times.of(id)) / 2),
+            entered: self.read(layout.entry_times.of(id)) / 2,
         })
     }
 }

@@ -5,7 +5,11 @@ use crate::system::{Origin, ROOT};
 
 impl Run {
     pub fn prepare(&mut self, program: &Program) -> Result<()> {
-        if self.phase == Phase::New { self.interpret(program, program.plan.setup) } else { Ok(()) }
+        if self.phase != Phase::New {
+            return Ok(());
+        }
+        // Nothing has run, so other parameters can still be tried.
+        self.interpret(program, program.plan.setup).inspect_err(|_| self.overwrite(&[], Phase::New))
     }
 
     /// Does nothing to a run that has started, and repeats the fault of one that has stopped.
@@ -31,7 +35,7 @@ impl Run {
         }
         let _mode = DefaultFloatingPoint::enter();
         self.require_parameters(program)?;
-        self.prepare(program)?;
+        self.interpret(program, program.plan.setup)?;
         self.require_ranges(program)?;
         let (system, layout, first) = (&program.system, &program.plan.layout, VariableId::default());
         let values = layout.values.of(first).index();

@@ -255,8 +255,6 @@ pub(crate) struct Mode {
     pub leaves: u32,
     /// The variables that the subtree makes.
     pub variables: Span<VariableId>,
-    /// Whether a guard asks how long it has been active.
-    pub is_timed: bool,
 }
 
 impl Mode {

@@ -100,3 +100,12 @@ fn options_override_the_settings_of_the_bytecode() {
     options.period = Duration::new(0, 1);
     assert_eq!(Program::load_with(&compile(TANK), &options).unwrap_err().kind(), ErrorKind::Options);
 }
+
+#[test]
+fn preparing_with_a_bad_parameter_leaves_the_instance_new() {
+    let program = &programs("agent Main(int n) { write int x = div(100, n); }")[0];
+    let mut instance = Instance::new(program).unwrap();
+    assert_eq!(instance.prepare().unwrap_err().kind(), ErrorKind::Fault(FaultKind::Arithmetic));
+    instance.set(program.handle("n").unwrap(), 4).and_then(|()| instance.start()).unwrap();
+    assert_eq!(value(program, &instance, "x"), Value::Int(25));
+}

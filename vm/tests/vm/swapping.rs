@@ -79,3 +79,38 @@ fn a_handle_of_the_old_program_is_refused() {
     instance.swap(&new).unwrap();
     assert_eq!(instance.get(x).unwrap_err().kind(), ErrorKind::Name);
 }
+
+const GUARDED: &str = "
+    extern void home();
+    settings { period = 0.1; }
+    mode Idle() {}
+    mode Stop() { mode hold = Idle(); trans from default to hold }
+    mode Top() {
+      write real left;
+      mode run = Idle(); mode stop = Stop(); mode end = Idle();
+      trans from default to run
+      trans from run to stop when time >= 0.9
+      trans from stop to end when false do { left = time; }
+    }
+    agent Main() { write real left; init { home(); } mode top = Top(); }";
+
+#[test]
+fn a_mode_that_is_left_stays_active_with_its_timer_and_init_blocks_have_no_effect() {
+    use std::sync::{Arc, atomic::*};
+    let edits = [("hold", "held", "stop.held", 1.9), ("period = 0.1", "period = 1", "stop.hold", 2.0)];
+    for (old, new, path, left) in edits {
+        let homings = Arc::new(AtomicU32::new(0));
+        let edited = GUARDED.replace(old, new).replace("when false", "when after(1)");
+        let [old, new] = [GUARDED, &edited].map(|source| {
+            let (mut syscalls, homings) = (hybridvm::Syscalls::default(), homings.clone());
+            syscalls.add("void home()", move |_| _ = homings.fetch_add(1, Ordering::Relaxed)).unwrap();
+            Program::load_with_syscalls(&compile(source), &Options::default(), syscalls).unwrap()
+        });
+        let mut instance = Instance::new(&old).unwrap();
+        instance.run(10).unwrap();
+        instance.swap(&new).and_then(|_| instance.react()).unwrap();
+        assert_eq!(instance.active_path(new.mode("top").unwrap()).unwrap().to_string(), path);
+        instance.run_to_step(20).unwrap();
+        assert_eq!((real(&new, &instance, "left"), homings.load(Ordering::Relaxed)), (left, 1));
+    }
+}

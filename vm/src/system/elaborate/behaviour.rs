@@ -17,7 +17,7 @@ impl<'a> Elaborator<'a> {
         };
         self.join_channels(agent, scope)?;
         let (subtree, variables) = (Span::new(mode, 1), Span::default());
-        self.system.modes.add(Mode { scope, agent, parent, subtree, leaves: 1, variables, is_timed: false })?;
+        self.system.modes.add(Mode { scope, agent, parent, subtree, leaves: 1, variables })?;
         self.system.scopes[scope].mode = Some(mode);
         self.add_equations(mode, arguments).map(|()| mode)
     }

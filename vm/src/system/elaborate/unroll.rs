@@ -115,10 +115,7 @@ impl<'a> Elaborator<'a> {
                 LoopIndex(depth) => self.push_value(Value::Int(self.unroller.loops[depth as usize].index))?,
                 Load(declaration) => self.load(declaration)?,
                 Time => self.push_node(Node::Time)?,
-                Elapsed => {
-                    self.system.modes[self.unroller.source_mode].is_timed = true;
-                    self.push_node(Node::Elapsed(self.unroller.source_mode))?;
-                }
+                Elapsed => self.push_node(Node::Elapsed(self.unroller.source_mode))?,
                 Any => self.midpoint()?,
                 Apply(operation) => self.apply(operation)?,
                 Call(function) => self.call(function)?,
