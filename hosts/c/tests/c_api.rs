@@ -107,7 +107,7 @@ fn the_libraries_export_what_the_header_declares() {
         listing.lines().filter_map(|line| line.split(' ').nth(2)).map(str::to_owned).collect()
     };
     assert_eq!(symbols("libhvm.so", "--dynamic"), declared);
-    // Cargo's archive also shows Rust's own symbols. `install` hides those, and `check` sees to it.
+    // Cargo's archive also shows Rust's own symbols. `isolate` hides those, and `check` sees to it.
     let mut in_archive = symbols("libhvm.a", "--extern-only");
     in_archive.retain(|name| name.starts_with("hvm_"));
     assert_eq!(in_archive, declared);
