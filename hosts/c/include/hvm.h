@@ -491,8 +491,9 @@ hvm_status hvm_compilation_messages(const hvm_compilation *compilation, char *te
 #ifdef HVM_BARE_METAL
 
 /*
- * This build has no JIT, no locks and no atomics, and needs no C library. All its memory comes from one block. Ticks,
- * gets and sets of different instances may interrupt each other; calls that may allocate or free must not.
+ * This build has no JIT, no locks and no atomics. Of a C library it needs at most memcpy, memmove, memset, memcmp (or
+ * bcmp) and strlen. All its memory comes from one block. Ticks, gets and sets of different instances may interrupt each
+ * other; calls that may allocate or free must not.
  */
 
 /*
