@@ -61,7 +61,8 @@ pub fn read_file(path: &Path, schema: &Schema<'_>) -> Result<Schedule, Message> 
     read(&name, File::open(path).map_err(|error| lines::unreadable(&name, &error))?, schema, warn)
 }
 
-fn read(
+/// Reads and checks a whole table from any source.
+pub fn read(
     name: &str,
     source: impl Read,
     schema: &Schema<'_>,

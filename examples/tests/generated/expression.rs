@@ -21,21 +21,27 @@ pub struct Scope {
 }
 
 pub struct Dice {
-    rng: Rng,
+    throw: Box<dyn FnMut(u32) -> u32>,
     is_rash: bool,
 }
 
 impl Dice {
     pub fn new(seed: u64, is_rash: bool) -> Dice {
-        Dice { rng: Rng::with_seed(seed), is_rash }
+        let mut rng = Rng::with_seed(seed);
+        Dice::thrown_by(move |end| rng.u32(..end), is_rash)
+    }
+
+    /// `throw` gives a number below its argument. This is how a fuzzer steers each choice.
+    pub fn thrown_by(throw: impl FnMut(u32) -> u32 + 'static, is_rash: bool) -> Dice {
+        Dice { throw: Box::new(throw), is_rash }
     }
 
     pub fn below(&mut self, end: usize) -> usize {
-        self.rng.u32(..end as u32) as usize
+        (self.throw)(end as u32) as usize
     }
 
     pub fn one_in(&mut self, odds: u32) -> bool {
-        self.rng.u32(..odds) == 0
+        (self.throw)(odds) == 0
     }
 
     pub fn pick<T: Copy>(&mut self, options: &[T]) -> T {
