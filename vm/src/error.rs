@@ -1,6 +1,6 @@
 //! The one error type: of loading a program, of misusing an instance, and of a fault in a run.
 
-use alloc::{string::String, vec::Vec};
+use alloc::{boxed::Box, string::String, vec::Vec};
 use core::fmt::{self, Write};
 
 use crate::{
@@ -71,8 +71,8 @@ impl fmt::Display for FaultKind {
 #[derive(Clone)]
 pub struct Error {
     kind: ErrorKind,
-    /// At most one. Unlike a `Box`, a `Vec` can be allocated fallibly, and the error stays small.
-    detail: Vec<Detail>,
+    /// Boxed so that an error fits in two registers, which shortens every `?`. Only an array can be boxed fallibly.
+    detail: Option<Box<[Detail; 1]>>,
 }
 
 #[derive(Clone)]
@@ -101,20 +101,28 @@ impl Error {
 
     /// An error with no message but its kind. It allocates nothing.
     pub(crate) fn bare(kind: ErrorKind) -> Error {
-        Error { kind, detail: Vec::new() }
+        Error { kind, detail: None }
     }
 
     fn with_reason(kind: ErrorKind, reason: String) -> Result<Error> {
-        let mut error = Error::bare(kind);
-        error.detail.try_reserve_exact(1)?;
-        error.detail.try_push(Detail { reason, place: None, file: String::new() })?;
-        Ok(error)
+        let mut details = Vec::new();
+        details.try_reserve_exact(1)?;
+        details.try_push(Detail { reason, place: None, file: String::new() })?;
+        Ok(Error { kind, detail: details.try_into().ok() })
+    }
+
+    fn detail(&self) -> Option<&Detail> {
+        self.detail.as_deref().map(|[detail]| detail)
+    }
+
+    fn detail_mut(&mut self) -> Option<&mut Detail> {
+        self.detail.as_deref_mut().map(|[detail]| detail)
     }
 
     /// Gives it a place in the model, unless it has one.
     #[cold]
     pub(crate) fn at(mut self, module: &Module, file: Name, position: Position) -> Error {
-        if let Some(detail) = self.detail.first_mut().filter(|detail| detail.place.is_none()) {
+        if let Some(detail) = self.detail_mut().filter(|detail| detail.place.is_none()) {
             let Ok(name) = support::format(format_args!("{}", module.name(file))) else {
                 return Error::out_of_memory();
             };
@@ -143,7 +151,7 @@ impl SpareError {
     /// A message that does not fit is cut short.
     pub fn fill(self, kind: ErrorKind, message: &dyn fmt::Display) -> Error {
         let mut error = Error { kind, ..self.0 };
-        if let Some(detail) = error.detail.first_mut()
+        if let Some(detail) = error.detail_mut()
             && write!(WithinCapacity(&mut detail.reason), "{message}").is_err()
         {
             detail.reason.push_str(WithinCapacity::ELLIPSIS);
@@ -168,12 +176,12 @@ impl Write for WithinCapacity<'_> {
 
 /// The file and position of an error in a model.
 pub fn place(error: &Error) -> Option<(Name, Position)> {
-    error.detail.first()?.place
+    error.detail()?.place
 }
 
 /// The message of an error without its place. The first line is the headline, and any others are notes.
 pub fn reason(error: &Error) -> &str {
-    match (error.detail.first(), error.kind) {
+    match (error.detail(), error.kind) {
         (Some(detail), _) => &detail.reason,
         (None, ErrorKind::Fault(_)) => "the instance has stopped at a fault",
         (None, _) => "out of memory",
@@ -182,7 +190,7 @@ pub fn reason(error: &Error) -> &str {
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(Detail { reason, place: Some((_, position)), file }) = self.detail.first() else {
+        let Some(Detail { reason, place: Some((_, position)), file }) = self.detail() else {
             return formatter.write_str(reason(self));
         };
         let mut lines = reason.lines();
