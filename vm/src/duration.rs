@@ -80,7 +80,7 @@ impl Duration {
             return None;
         }
         let common = greatest_common_divisor(numerator, denominator);
-        let (numerator, denominator) = (numerator / common, denominator / common);
+        let (numerator, denominator) = (divide(numerator, common).0, divide(denominator, common).0);
         if numerator > u64::MAX as u128 || denominator > u64::MAX as u128 {
             return None;
         }
@@ -88,9 +88,16 @@ impl Duration {
     }
 }
 
+/// The quotient and the remainder. A 32-bit CPU takes a kilobyte of code for this, so there is one copy.
+#[inline(never)]
+const fn divide(dividend: u128, divisor: u128) -> (u128, u128) {
+    let quotient = dividend / divisor;
+    (quotient, dividend - quotient * divisor)
+}
+
 const fn greatest_common_divisor(mut a: u128, mut b: u128) -> u128 {
     while b != 0 {
-        (a, b) = (b, a % b);
+        (a, b) = (b, divide(a, b).1);
     }
     a
 }
@@ -104,9 +111,8 @@ fn nearest_quotient(dividend: u128, divisor: u64) -> f64 {
     // With the dividend's top bit set, the quotient has at least 64 bits. Its lowest bit is then far below the
     // rounding position, and can stand for the remainder.
     let shift = dividend.leading_zeros();
-    let (dividend, divisor) = (dividend << shift, u128::from(divisor));
-    let quotient = (dividend / divisor) | u128::from(dividend % divisor != 0);
-    libm::scalbn(quotient as f64, -(shift as i32))
+    let (quotient, remainder) = divide(dividend << shift, divisor.into());
+    libm::scalbn((quotient | u128::from(remainder != 0)) as f64, -(shift as i32))
 }
 
 /// Why a text is not a [`Duration`].

@@ -206,7 +206,7 @@ fn form_of_operation(operation: Operation, left: Term, right: Term) -> Form {
     let (spelling, operands) = (operation.spelling(), operation.operands());
     let (left, right) = ((left, operands[0]), operands.get(1).map(|&operand_type| (right, operand_type)));
     match (spelling, right) {
-        _ if spelling.starts_with(char::is_alphabetic) => Form::Call(spelling, left, right),
+        _ if spelling.starts_with(|first: char| first.is_ascii_alphabetic()) => Form::Call(spelling, left, right),
         (_, None) => Form::Prefix(spelling, left),
         ("+" | "-", Some(right)) => Form::Infix(Precedence::Sum, spelling, left, right),
         ("*" | "/" | "%", Some(right)) => Form::Infix(Precedence::Product, spelling, left, right),
