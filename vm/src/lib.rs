@@ -34,7 +34,7 @@
 //!
 //! With neither, the crate is `no_std` with `alloc`, and running out of memory is an error like any other.
 #![no_std]
-#![cfg_attr(target_arch = "mips", feature(asm_experimental_arch))]
+#![cfg_attr(all(target_arch = "mips", target_env = "gnu"), feature(asm_experimental_arch))]
 
 extern crate alloc;
 #[cfg(any(feature = "std", test))]

@@ -84,7 +84,14 @@ macro_rules! register {
 // Each mask covers the rounding mode, flushing, and the traps.
 register!(target_arch = "aarch64", u64, 0x03C0_9F07, "mrs {}, fpcr", "msr fpcr, {}");
 register!(all(target_arch = "arm", target_abi = "eabihf"), u32, 0x03C0_9F00, "vmrs {}, fpscr", "vmsr fpscr, {}");
-register!(all(target_arch = "mips", target_env = "gnu"), u32, 0x0100_0F83, "cfc1 {}, $31", "ctc1 {}, $31");
+// The compiler may choose the assembler's own scratch register as the operand.
+register!(
+    all(target_arch = "mips", target_env = "gnu"),
+    u32,
+    0x0100_0F83,
+    ".set noat; cfc1 {}, $31",
+    ".set noat; ctc1 {}, $31"
+);
 
 /// Soft floating point and WebAssembly have no modes. On any other CPU the host must leave the default in force.
 #[cfg(not(any(
