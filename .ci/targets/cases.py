@@ -93,7 +93,7 @@ def ticking(changes: dict[int, str], now: int, last: int) -> str:
 
 
 def output_of(*command: str | Path) -> bytes:
-    result = subprocess.run(command, capture_output=True)
+    result = subprocess.run(command, capture_output=True, check=False)
     if result.returncode:
         raise SystemExit(f"{' '.join(map(str, command))} failed:\n{result.stderr.decode()}")
     return result.stdout

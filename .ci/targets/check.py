@@ -49,10 +49,10 @@ class Target:
         given.write_text(commands, encoding="utf-8")
         with given.open() as stdin, written.open("w") as stdout:
             command = [*self.emulator, str(folder / f"{self.name}.{program}")]
-            status = subprocess.run(command, stdin=stdin, stdout=stdout, timeout=TIMEOUT_SECONDS).returncode
+            result = subprocess.run(command, stdin=stdin, stdout=stdout, timeout=TIMEOUT_SECONDS, check=False)
         text = written.read_text(encoding="utf-8")
-        if status:
-            raise Failure(f"{self.name} ended with status {status}. {written} ends:\n{text[-500:]}")
+        if result.returncode:
+            raise Failure(f"{self.name} ended with status {result.returncode}. {written} ends:\n{text[-500:]}")
         return text
 
     def replay(self, folder: Path, label: str, commands: str) -> Transcript:
