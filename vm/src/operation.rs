@@ -3,6 +3,8 @@
 //! Every operation is total: it gives some value for any cells. Where the language makes a fault of a case, such as
 //! overflow, [`Operation::hazard`] says so and the planner adds the check.
 
+use hybridvm_math as math;
+
 use crate::value::Type;
 
 /// How a Rust value of one of the language's types fills a cell.
@@ -91,7 +93,7 @@ macro_rules! operations {
             }
         }
 
-        /// An operation on reals as a C function, for compiled code to call. Only the pinned `libm` is behind it.
+        /// An operation on reals as a C function, for compiled code to call.
         #[cfg(feature = "jit")]
         pub(crate) fn native_function(operation: Operation) -> *const u8 {
             match operation {
@@ -121,23 +123,23 @@ operations! {
     75 Ceil "ceil" (a: Real) -> Real = libm::ceil(a);
     76 Round "round" (a: Real) -> Real = libm::round(a);
     77 Sqrt "sqrt" (a: Real) -> Real = libm::sqrt(a);
-    78 Cbrt "cbrt" (a: Real) -> Real = libm::cbrt(a);
-    79 Hypot "hypot" (a: Real, b: Real) -> Real = libm::hypot(a, b);
-    80 Pow "pow" (a: Real, b: Real) -> Real = libm::pow(a, b);
-    81 Exp "exp" (a: Real) -> Real = libm::exp(a);
-    82 Log "log" (a: Real) -> Real = libm::log(a);
-    83 Log2 "log2" (a: Real) -> Real = libm::log2(a);
-    84 Log10 "log10" (a: Real) -> Real = libm::log10(a);
-    85 Sin "sin" (a: Real) -> Real = libm::sin(a);
-    86 Cos "cos" (a: Real) -> Real = libm::cos(a);
-    87 Tan "tan" (a: Real) -> Real = libm::tan(a);
-    88 Asin "asin" (a: Real) -> Real = libm::asin(a);
-    89 Acos "acos" (a: Real) -> Real = libm::acos(a);
-    90 Atan "atan" (a: Real) -> Real = libm::atan(a);
-    91 Atan2 "atan2" (a: Real, b: Real) -> Real = libm::atan2(a, b);
-    92 Sinh "sinh" (a: Real) -> Real = libm::sinh(a);
-    93 Cosh "cosh" (a: Real) -> Real = libm::cosh(a);
-    94 Tanh "tanh" (a: Real) -> Real = libm::tanh(a);
+    78 Cbrt "cbrt" (a: Real) -> Real = math::cbrt(a);
+    79 Hypot "hypot" (a: Real, b: Real) -> Real = math::hypot(a, b);
+    80 Pow "pow" (a: Real, b: Real) -> Real = math::pow(a, b);
+    81 Exp "exp" (a: Real) -> Real = math::exp(a);
+    82 Log "log" (a: Real) -> Real = math::log(a);
+    83 Log2 "log2" (a: Real) -> Real = math::log2(a);
+    84 Log10 "log10" (a: Real) -> Real = math::log10(a);
+    85 Sin "sin" (a: Real) -> Real = math::sin(a);
+    86 Cos "cos" (a: Real) -> Real = math::cos(a);
+    87 Tan "tan" (a: Real) -> Real = math::tan(a);
+    88 Asin "asin" (a: Real) -> Real = math::asin(a);
+    89 Acos "acos" (a: Real) -> Real = math::acos(a);
+    90 Atan "atan" (a: Real) -> Real = math::atan(a);
+    91 Atan2 "atan2" (a: Real, b: Real) -> Real = math::atan2(a, b);
+    92 Sinh "sinh" (a: Real) -> Real = math::sinh(a);
+    93 Cosh "cosh" (a: Real) -> Real = math::cosh(a);
+    94 Tanh "tanh" (a: Real) -> Real = math::tanh(a);
 
     95 Equal "==" (a: Real, b: Real) -> Bool = a == b;
     96 NotEqual "!=" (a: Real, b: Real) -> Bool = a != b;
