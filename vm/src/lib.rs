@@ -30,7 +30,7 @@
 //! # Features
 //!
 //! - `jit` (default): compiles ticks to machine code with Cranelift. It implies `std`.
-//! - `std`: turns a panic in a syscall into a fault.
+//! - `std`: adds `Sweep`, which runs many cases on all cores, and turns a panic in a syscall into a fault.
 //!
 //! With neither, the crate is `no_std` with `alloc`, and running out of memory is an error like any other.
 #![no_std]
@@ -55,6 +55,8 @@ mod run;
 mod settings;
 mod state;
 mod support;
+#[cfg(feature = "std")]
+mod sweep;
 mod system;
 mod value;
 
@@ -67,6 +69,8 @@ pub use error::{Error, ErrorKind, FaultKind};
 pub use host::{Argument, Arguments, SyscallResult, Syscalls};
 pub use run::{Change, ChangeKind};
 pub use settings::{Events, Settings, Solver};
+#[cfg(feature = "std")]
+pub use sweep::{Outcome, Sweep};
 pub use value::{Type, Value};
 
 /// What the `hybridvm` crates share with each other. It is no part of the public API.

@@ -5,13 +5,13 @@ use core::{
     ops::Deref,
 };
 
-use super::{Channel, Handle, Mode, Program, Role, Scalar, Step, Variable};
+use super::{Channel, Handle, Mode, Program, Scalar, Step, Variable};
 use crate::{
     duration::Duration,
     error::{Result, error},
     run::{Advance, Phase, Run},
     state::{State, StepRecord},
-    value::{Type, Value},
+    value::Value,
 };
 
 /// One run of a program. Its state is a flat block of numbers that it shares with no other instance.
@@ -20,8 +20,8 @@ use crate::{
 ///
 /// After a fault the state can still be read, and every tick fails until the instance is reset or restored.
 pub struct Instance<P> {
-    pub(super) program: P,
-    pub(super) run: Run,
+    pub(crate) program: P,
+    pub(crate) run: Run,
 }
 
 impl<P: Deref<Target = Program>> Instance<P> {
@@ -42,11 +42,7 @@ impl<P: Deref<Target = Program>> Instance<P> {
 
     #[inline]
     fn require_own(&self, program: &Program) -> Result<()> {
-        if core::ptr::eq(program, &*self.program) {
-            Ok(())
-        } else {
-            Err(error!(Name, "that name belongs to another program"))
-        }
+        self.program.require_own(program)
     }
 
     /// Sets an input, which the next instant samples. Before the start it also sets a parameter, or the initial value
@@ -67,14 +63,7 @@ impl<P: Deref<Target = Program>> Instance<P> {
     #[inline(always)]
     pub fn set_value(&mut self, variable: Variable<'_>, value: Value) -> Result<()> {
         self.require_own(variable.program)?;
-        let value = match (variable.value_type(), value) {
-            (wanted, _) if wanted == value.value_type() => value,
-            (Type::Real, Value::Int(int)) => Value::Real(int.into()),
-            (wanted, _) => {
-                return Err(error!(Value, "`{}` is of type {wanted}, and cannot be {value}", variable.name()));
-            }
-        };
-        self.run.set(variable.program, variable.id, variable.role() == Role::Input, value.to_cell())
+        variable.set_in(&mut self.run, value)
     }
 
     /// [`get`](Self::get) for a variable whose type is not known in advance.
@@ -92,13 +81,7 @@ impl<P: Deref<Target = Program>> Instance<P> {
     /// Offers a send on an input channel at the next instant. If nothing takes it there, it is dropped.
     pub fn post(&mut self, channel: Channel<'_>) -> Result<()> {
         self.require_own(channel.program)?;
-        if channel.role() != Role::Input {
-            return Err(error!(
-                Value,
-                "`{}` is not a `read` channel of the root, so the host cannot post it",
-                channel.name()
-            ));
-        }
+        channel.require_input()?;
         self.run.post(channel.program, channel.id);
         Ok(())
     }

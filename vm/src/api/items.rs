@@ -6,10 +6,11 @@ use super::Program;
 use crate::{
     bytecode::{Access, Kind},
     error::{Result, error},
+    run::Run,
     state::StepRecord,
     support::{Id, display},
     system::{ChannelId, ModeId, Origin, ROOT, Referent, ScopeId, VariableId},
-    value::Type,
+    value::{Type, Value},
 };
 
 /// What a variable or a channel is to the host.
@@ -39,8 +40,8 @@ impl Role {
 /// One name of a scalar, of an element of an array, or of a parameter of the root.
 #[derive(Clone, Copy)]
 pub struct Variable<'a> {
-    pub(super) program: &'a Program,
-    pub(super) id: VariableId,
+    pub(crate) program: &'a Program,
+    pub(crate) id: VariableId,
     /// The declaration through which it is named.
     named_by: Origin,
 }
@@ -81,6 +82,21 @@ impl<'a> Variable<'a> {
     /// Whether this is another name of a variable that is made further out.
     pub fn is_port(self) -> bool {
         self.named_by != self.program.system.variables[self.id].origin
+    }
+
+    /// An `int` widens to a `real`.
+    #[inline(always)]
+    pub(crate) fn cell_for(self, value: Value) -> Result<u64> {
+        match (self.value_type(), value) {
+            (wanted, _) if wanted == value.value_type() => Ok(value.to_cell()),
+            (Type::Real, Value::Int(int)) => Ok(Value::Real(int.into()).to_cell()),
+            (wanted, _) => Err(error!(Value, "`{}` is of type {wanted}, and cannot be {value}", self.name())),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_in(self, run: &mut Run, value: Value) -> Result<()> {
+        run.set(self.program, self.id, self.role() == Role::Input, self.cell_for(value)?)
     }
 }
 
@@ -129,7 +145,7 @@ impl Display for ChannelKind {
 /// A channel of the root agent.
 #[derive(Clone, Copy)]
 pub struct Channel<'a> {
-    pub(super) program: &'a Program,
+    pub(crate) program: &'a Program,
     pub(crate) id: ChannelId,
     name: &'a str,
 }
@@ -156,6 +172,13 @@ impl<'a> Channel<'a> {
             Kind::Broadcast => ChannelKind::Broadcast,
             Kind::Rendezvous => ChannelKind::Rendezvous,
             _ => ChannelKind::Channel,
+        }
+    }
+
+    pub(crate) fn require_input(self) -> Result<()> {
+        match self.role() {
+            Role::Input => Ok(()),
+            _ => Err(error!(Value, "`{}` is not a `read` channel of the root, so the host cannot post it", self.name)),
         }
     }
 }
@@ -210,6 +233,12 @@ impl<'a> Step<'a> {
 }
 
 impl Program {
+    /// Refuses a name that was looked up in another program.
+    #[inline]
+    pub(crate) fn require_own(&self, program: &Program) -> Result<()> {
+        if core::ptr::eq(program, self) { Ok(()) } else { Err(error!(Name, "that name belongs to another program")) }
+    }
+
     /// Every name of every variable. The root's parameters come first, then its variables, then those of each instance.
     pub fn variables(&self) -> impl Iterator<Item = Variable<'_>> {
         self.parameters().chain(self.system.scopes.ids().flat_map(|scope| self.variables_of(scope)))

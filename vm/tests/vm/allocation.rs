@@ -147,3 +147,27 @@ fn the_jit_runs_only_under_a_limit_that_it_then_keeps_to() {
         assert!((2..200).map(|halves| halves << 19).find(fits).is_some_and(|limit| limit > 1 << 20));
     }
 }
+
+#[cfg(feature = "std")]
+#[test]
+fn a_sweep_of_many_cases_allocates_no_more_than_one_of_few() {
+    use std::ops::ControlFlow;
+
+    for program in &programs(sweeping::RAMP) {
+        let base = Instance::new(program).unwrap();
+        let measure = |jobs, count| {
+            let (sweep, before) = (sweeping::sweep(&base, &["rate"], 4, jobs), (ALLOCATIONS.get(), BYTES_IN_USE.get()));
+            PEAK_BYTES.set(before.1);
+            let flow = sweep.run((0..count).map(|rate| [rate]), |outcome| match outcome.error {
+                Some(error) => ControlFlow::Break(error.clone()),
+                None => ControlFlow::Continue(()),
+            });
+            assert!(flow.unwrap().is_continue());
+            (ALLOCATIONS.get() - before.0, PEAK_BYTES.get() - before.1)
+        };
+        assert_eq!(measure(1, 50_000), measure(1, 1000));
+        // The calling thread makes every run. It also makes the blocks of one channel and frees those of the other.
+        let (few, many) = (measure(2, 1000), measure(2, 50_000));
+        assert!(many.0 < few.0 + 100 && many.1 < few.1 + few.1 / 10, "{few:?} {many:?}");
+    }
+}

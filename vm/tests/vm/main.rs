@@ -9,6 +9,8 @@ mod operations;
 mod sharing;
 mod snapshots;
 mod swapping;
+#[cfg(feature = "std")]
+mod sweeping;
 
 use hybridvm::{Backend, Instance, Options, Program, Value};
 use hybridvm_compiler::NoImports;
