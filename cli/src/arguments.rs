@@ -1,6 +1,6 @@
 //! The commands and their flags. The doc comments here are the text of `--help`.
 
-use std::path::PathBuf;
+use std::{num::NonZeroUsize, path::PathBuf};
 
 use clap::{
     Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum,
@@ -12,6 +12,7 @@ use hybridvm::{Backend, Duration, Events, Solver};
 const EXAMPLES: &str = "\
 Examples:
   hvm run thermostat.cn --until 60 --every 1 --vars x,top
+  hvm sweep pendulum.cn --vary g=9:10:101 --until 5 --vars angle
   hvm build walk.cn && hvm run walk.hbc -o walk.csv";
 
 /// Compiles and runs CHARON models of hybrid systems.
@@ -26,6 +27,8 @@ struct CommandLine {
 pub enum Command {
     /// Run a model and write its trace as CSV
     Run(RunArguments),
+    /// Run a model for many values of its parameters, and write one row per run as CSV
+    Sweep(SweepArguments),
     /// Compile a model to bytecode
     Build(BuildArguments),
     /// Report a model's errors and warnings
@@ -49,6 +52,33 @@ pub struct RunArguments {
     #[arg(long, value_name = "FILE")]
     pub log: Option<PathBuf>,
     /// A table with `time` and a column per input; - is standard input
+    #[arg(long, value_name = "FILE")]
+    pub input: Option<PathBuf>,
+    #[command(flatten)]
+    pub model: ModelArguments,
+    #[command(flatten)]
+    pub settings: SettingsArguments,
+}
+
+#[derive(Args)]
+pub struct SweepArguments {
+    /// Vary a parameter, an initial value or a constant input over COUNT evenly spaced values, or over a list A,B,C;
+    /// every combination is run, and the last --vary changes fastest
+    #[arg(long, value_name = "NAME=LO:HI:COUNT", value_parser = assignment, required_unless_present = "cases")]
+    pub vary: Vec<(String, String)>,
+    /// A table with a column per varied name and a row per case; - is standard input
+    #[arg(long, value_name = "FILE")]
+    pub cases: Option<PathBuf>,
+    /// How many threads run the cases; the rows do not depend on it [default: the number of cores]
+    #[arg(short, long, value_name = "N", value_parser = jobs, allow_hyphen_values = true)]
+    pub jobs: Option<NonZeroUsize>,
+    /// Write the rows here instead of to standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// What to write of each run's end: variables, arrays, modes or globs, as in x,car[*].top [default: the outputs]
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub vars: Vec<String>,
+    /// A table with `time` and a column per input, the same for every run; - is standard input
     #[arg(long, value_name = "FILE")]
     pub input: Option<PathBuf>,
     #[command(flatten)]
@@ -184,6 +214,10 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
 fn positive_duration(text: &str) -> Result<Duration, String> {
     let duration = text.parse::<Duration>().map_err(|error| error.to_string())?;
     if duration.numerator() == 0 { Err("it must be longer than zero".into()) } else { Ok(duration) }
+}
+
+fn jobs(text: &str) -> Result<NonZeroUsize, &'static str> {
+    text.parse().map_err(|_| "expected a whole number of threads, 1 or more")
 }
 
 fn solver(text: &str) -> Result<Solver, &'static str> {

@@ -21,10 +21,7 @@ pub fn apply(
 ) -> Result<HashSet<String>> {
     let mut assigned = HashSet::new();
     for (name, text) in assignments {
-        let variables = Pattern::new(name).variables(program);
-        if variables.is_empty() {
-            return Err(Failure::Usage(unknown(name, model, program)));
-        }
+        let variables = variables("--set", name, model, program)?;
         for (&variable, text) in variables.iter().zip(texts_for(&variables, name, text)?) {
             let value = literal::value(text, variable.value_type()).map_err(|problem| {
                 Failure::Usage(Message::error(format!("--set {}: {} {problem}", variable.name(), quoted(text))))
@@ -38,8 +35,7 @@ pub fn apply(
 
 /// One value fills an array, and a list gives each element its own.
 fn texts_for<'a>(variables: &[Variable<'_>], name: &str, text: &'a str) -> Result<Vec<&'a str>> {
-    let list = text.strip_prefix('[').and_then(|list| list.strip_suffix(']')).unwrap_or(text);
-    let texts: Vec<&str> = list.split(',').map(str::trim).collect();
+    let texts: Vec<&str> = literal::items(text).collect();
     match (texts.len(), variables.len()) {
         (1, wanted) => Ok(texts.repeat(wanted)),
         (given, wanted) if given == wanted => Ok(texts),
@@ -51,11 +47,17 @@ fn texts_for<'a>(variables: &[Variable<'_>], name: &str, text: &'a str) -> Resul
     }
 }
 
-fn unknown(name: &str, model: &Model, program: &Program) -> Message {
+/// The variables to which a flag gives a value by this name. There is at least one.
+pub fn variables<'p>(flag: &str, name: &str, model: &Model, program: &'p Program) -> Result<Vec<Variable<'p>>> {
+    let variables = Pattern::new(name).variables(program);
+    if variables.is_empty() { Err(Failure::Usage(unknown(flag, name, model, program))) } else { Ok(variables) }
+}
+
+fn unknown(flag: &str, name: &str, model: &Model, program: &Program) -> Message {
     let help = if model.has_constant(name) {
         format!("it is a constant, which is fixed when compiling: use -D {name}=VALUE")
     } else {
         names::advice(name, names::declared_variables(program).map(|variable| variable.name().to_string()))
     };
-    Message::error(format!("--set: no parameter or variable matches {}", quoted(name))).help(help)
+    Message::error(format!("{flag}: no parameter or variable matches {}", quoted(name))).help(help)
 }

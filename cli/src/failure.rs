@@ -24,8 +24,8 @@ pub enum Failure {
     Rejected { by_flags: bool },
     /// The run ended in this fault.
     Fault(String),
-    /// Ctrl-C ended the run at this time.
-    Interrupted { time: f64 },
+    /// Ctrl-C ended the work at this point, such as `at t=2`.
+    Interrupted(String),
 }
 
 impl Failure {
@@ -46,8 +46,8 @@ impl Failure {
                 message::print(&message::harmless_lines(&text));
                 FAULT
             }
-            Failure::Interrupted { time } => {
-                message::print(&format!("interrupted at t={time}; the rows up to there are written"));
+            Failure::Interrupted(point) => {
+                message::print(&format!("interrupted {point}; the rows up to there are written"));
                 INTERRUPTED
             }
         };

@@ -14,6 +14,11 @@ pub fn value(text: &str, value_type: Type) -> Result<Value, &'static str> {
     }
 }
 
+/// The items of `A,B,C` or `[A, B, C]`.
+pub fn items(text: &str) -> impl Iterator<Item = &str> {
+    text.strip_prefix('[').and_then(|list| list.strip_suffix(']')).unwrap_or(text).split(',').map(str::trim)
+}
+
 /// Reads a finite number, which may be a quotient or carry a unit of time as in a model.
 pub fn real(text: &str) -> Result<f64, &'static str> {
     match text.parse::<f64>() {

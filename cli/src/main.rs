@@ -10,6 +10,7 @@ mod message;
 mod model;
 mod names;
 mod run;
+mod sweep;
 mod table;
 mod trace;
 
@@ -21,6 +22,7 @@ fn main() -> ExitCode {
     let (command, usage) = arguments::parse();
     let outcome = match &command {
         Command::Run(arguments) => commands::run(arguments),
+        Command::Sweep(arguments) => commands::sweep(arguments),
         Command::Build(arguments) => commands::build(arguments),
         Command::Check(arguments) => commands::check(arguments),
         Command::Inspect(arguments) => commands::inspect(arguments),

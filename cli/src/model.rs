@@ -165,10 +165,15 @@ impl Model {
     /// Adds the line of source below each place that the VM names, if the source is at hand.
     pub fn quote_source(&self, mut failure: Failure) -> Failure {
         if let Failure::Fault(text) | Failure::Invalid(Message { text, .. }) = &mut failure {
-            let with_source = |line: &str| format!("{line}{}", self.excerpt(line).unwrap_or_default());
-            *text = text.lines().map(with_source).collect::<Vec<_>>().join("\n");
+            *text = self.with_source(text);
         }
         failure
+    }
+
+    /// The same for the text of a message.
+    pub fn with_source(&self, text: &str) -> String {
+        let with_excerpt = |line: &str| format!("{line}{}", self.excerpt(line).unwrap_or_default());
+        text.lines().map(with_excerpt).collect::<Vec<_>>().join("\n")
     }
 
     /// The source at a `--> FILE:LINE:COLUMN` line, with a caret.

@@ -1,6 +1,6 @@
 //! `hvm run`: everything that can be refused is checked before any output is touched.
 
-use hybridvm::{Duration, Instance, Settings};
+use hybridvm::{Duration, Instance};
 
 use crate::{
     arguments::RunArguments,
@@ -10,7 +10,6 @@ use crate::{
     message::Message,
     model::Model,
     run::{self, Feed, Progress, Run},
-    table::Ticks,
     trace::{self, Log, Trace},
 };
 
@@ -22,7 +21,7 @@ pub fn run(arguments: &RunArguments) -> Result<()> {
 fn run_model(model: &Model, arguments: &RunArguments) -> Result<()> {
     let (trace_destination, log_destination) = destinations(model, arguments)?;
     let (program, settings) = model.load_to_run(&arguments.settings, run::syscalls_for(&model.module()?)?)?;
-    let ticks = Ticks { period: settings.period, last: last_tick(&settings)? };
+    let ticks = run::ticks_of(&settings)?;
     let ticks_per_row = arguments.every.map_or(Ok(1), |every| ticks_per_row(every, settings.period))?;
     let columns = trace::choose_columns(&program, &arguments.vars)?;
 
@@ -61,13 +60,6 @@ fn destinations(model: &Model, arguments: &RunArguments) -> Result<(Destination,
     let inputs: Vec<_> = model.paths().chain(arguments.input.as_deref()).collect();
     files::refuse_overlap(&outputs, &inputs)?;
     Ok((trace, log))
-}
-
-fn last_tick(&Settings { period, until, .. }: &Settings) -> Result<u64> {
-    until.periods(period).map(|(count, _)| count).ok_or_else(|| {
-        let message = Message::error(format!("{until} s at a period of {period} s is more ticks than can be counted"));
-        Failure::Usage(message.help("shorten --until or lengthen --period"))
-    })
 }
 
 fn ticks_per_row(every: Duration, period: Duration) -> Result<u64> {

@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, path::Path};
 
-use hybridvm::{Channel, Instance, Program, Role, Variable};
+use hybridvm::{Channel, Instance, Program, Role, Sweep, Variable};
 
 use crate::{
     failure::Result,
@@ -33,7 +33,8 @@ impl<'p> Feed<'p> {
             warn_of_unfed(&inputs);
             return Ok(Feed { targets, schedule: None });
         };
-        let schema = Schema { inputs: &inputs, is_variable: &|name| program.variable(name).is_ok(), ticks };
+        let schema =
+            Schema { inputs: &inputs, is_variable: &|name| program.variable(name).is_ok(), ticks: Some(ticks) };
         Ok(Feed { targets, schedule: Some(table::read_file(path, &schema)?) })
     }
 
@@ -49,6 +50,18 @@ impl<'p> Feed<'p> {
             match self.targets[change.input] {
                 Target::Variable(variable) => instance.set_value(variable, change.value)?,
                 Target::Channel(channel) => instance.post(channel)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Hands over the whole table, for every run of a sweep to see.
+    pub fn hand_to(self, sweep: &mut Sweep<'_>) -> Result<()> {
+        let Some(mut schedule) = self.schedule else { return Ok(()) };
+        while let Some(change) = schedule.take_due(u64::MAX)? {
+            match self.targets[change.input] {
+                Target::Variable(variable) => sweep.set_at(change.tick, variable, change.value)?,
+                Target::Channel(channel) => sweep.post_at(change.tick, channel)?,
             }
         }
         Ok(())

@@ -6,16 +6,25 @@ mod syscalls;
 mod terminal;
 
 pub use feed::Feed;
-use hybridvm::{Instance, Program};
+use hybridvm::{Instance, Program, Settings};
 use pace::Pace;
-pub use syscalls::syscalls_for;
-pub use terminal::{Progress, catch_interrupt};
+pub use syscalls::{silent_syscalls_for, syscalls_for};
+pub use terminal::{Progress, catch_interrupt, erase_progress, is_interrupted};
 
 use crate::{
     failure::{Failure, Result},
     files::Output,
+    message::Message,
+    table::Ticks,
     trace::{Log, Trace},
 };
+
+pub fn ticks_of(&Settings { period, until, .. }: &Settings) -> Result<Ticks> {
+    until.periods(period).map(|(last, _)| Ticks { period, last }).ok_or_else(|| {
+        let message = Message::error(format!("{until} s at a period of {period} s is more ticks than can be counted"));
+        Failure::Usage(message.help("shorten --until or lengthen --period"))
+    })
+}
 
 pub struct Run<'p> {
     pub instance: Instance<&'p Program>,
@@ -31,7 +40,7 @@ impl Run<'_> {
     /// Goes on from the outcome of the instant at time 0. However it ends, the rows so far are written.
     pub fn complete(mut self, start: Result<()>) -> Result<()> {
         let outcome = start.and_then(|()| self.run_to_end());
-        terminal::erase_progress();
+        erase_progress();
         // A failed write comes first, since a fault or an interruption promises a trace that is whole up to it.
         self.flush().and(outcome)
     }
@@ -53,12 +62,12 @@ impl Run<'_> {
             if now == self.last_tick || self.has_lost_its_readers() {
                 return Ok(());
             }
-            if terminal::is_interrupted() {
-                return Err(Failure::Interrupted { time: self.instance.time() });
+            if is_interrupted() {
+                return Err(Failure::Interrupted(format!("at t={}", self.instance.time())));
             }
             if pace.is_time_to_report(now) {
                 self.flush()?;
-                self.progress.show(self.instance.time(), now as f64 / self.last_tick as f64);
+                self.progress.show(format_args!("t={:.3}", self.instance.time()), now as f64 / self.last_tick as f64);
             }
             self.advance(next_row.min(self.last_tick).min(pace.next_look()))?;
         }

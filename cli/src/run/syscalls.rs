@@ -1,4 +1,4 @@
-//! The syscalls that `hvm run` offers to a model.
+//! The syscalls that `hvm run` and `hvm sweep` offer to a model.
 
 use std::collections::BTreeSet;
 
@@ -8,14 +8,28 @@ use hybridvm::{
 };
 
 use super::terminal;
-use crate::failure::Result;
+use crate::{failure::Result, message::Message};
 
 const PRINT_NAMES: [&str; 2] = ["print", "println"];
 /// Published models call Java's library.
 const PRINT_PREFIXES: [&str; 3] = ["", "System.out.", "java.lang.System.out."];
 
-/// A table has fixed signatures, so `print` is offered with whichever the model declares.
 pub fn syscalls_for(module: &Module) -> Result<Syscalls> {
+    offer(module, print)
+}
+
+/// For runs that are interleaved, whose lines nobody could tell apart. It warns if the model would print.
+pub fn silent_syscalls_for(module: &Module) -> Result<Syscalls> {
+    if module.functions.iter().any(|function| is_print(module, function)) {
+        Message::warning("what the model prints is not shown in a sweep")
+            .help("`hvm run` with --set shows it for one case")
+            .print();
+    }
+    offer(module, |_| {})
+}
+
+/// A table has fixed signatures, so `print` is offered with whichever the model declares.
+fn offer(module: &Module, print: fn(Arguments<'_>)) -> Result<Syscalls> {
     let printers = module.functions.iter().filter(|function| is_print(module, function));
     let signatures: BTreeSet<_> = printers.map(|function| signature(module, function)).collect();
     let mut syscalls = Syscalls::default();

@@ -1,6 +1,7 @@
 //! The person at the terminal: a line of progress, what the model prints, and Ctrl-C.
 
 use std::{
+    fmt::Display,
     io::{self, IsTerminal, Write},
     sync::atomic::{AtomicBool, AtomicUsize, Ordering},
     time::{Duration, Instant},
@@ -10,6 +11,7 @@ use crate::{failure, message::Message};
 
 /// Shorter runs show no progress.
 const PROGRESS_DELAY: Duration = Duration::from_millis(500);
+const BAR_WIDTH: usize = 20;
 /// Some programs, such as `timeout`, send the signal twice at once. That is not a second Ctrl-C.
 const REPEAT_DELAY: Duration = Duration::from_millis(500);
 
@@ -48,13 +50,13 @@ impl Progress {
         Progress { started: io::stderr().is_terminal().then(Instant::now), shares_terminal }
     }
 
-    pub fn show(&self, time: f64, fraction_done: f64) {
+    /// `position` says how far the work is in its own terms.
+    pub fn show(&self, position: impl Display, fraction_done: f64) {
         let Some(elapsed) = self.started.map(|started| started.elapsed()).filter(|&elapsed| elapsed > PROGRESS_DELAY)
         else {
             return;
         };
-        let left = elapsed.as_secs_f64() * (1.0 - fraction_done) / fraction_done;
-        let line = format!("{:3.0}%  t={time:.3}  {} left", (100.0 * fraction_done).floor(), roughly(left));
+        let line = progress_line(position, fraction_done, elapsed);
         draw(&format!("\r{line:width$}", width = SHOWN_WIDTH.fetch_max(line.len(), Ordering::Relaxed)));
     }
 
@@ -64,6 +66,13 @@ impl Progress {
             erase_progress();
         }
     }
+}
+
+fn progress_line(position: impl Display, fraction_done: f64, elapsed: Duration) -> String {
+    let (bar, percent) = ("#".repeat((fraction_done * BAR_WIDTH as f64) as usize), (100.0 * fraction_done).floor());
+    let seconds_left = elapsed.as_secs_f64() * (1.0 - fraction_done) / fraction_done;
+    let left = if seconds_left.is_finite() { format!("  {} left", roughly(seconds_left)) } else { String::new() };
+    format!("[{bar:BAR_WIDTH$}] {percent:3.0}%  {position}{left}")
 }
 
 pub fn erase_progress() {
@@ -89,4 +98,16 @@ fn roughly(seconds: f64) -> String {
     const UNITS: [(f64, &str); 3] = [(86_400.0, "days"), (3600.0, "h"), (60.0, "min")];
     let (length, name) = UNITS.into_iter().find(|(length, _)| seconds >= 2.0 * length).unwrap_or((1.0, "s"));
     format!("{:.0} {name}", seconds / length)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_time_left_is_shown_once_there_is_progress() {
+        let line = |fraction| progress_line("7 runs", fraction, Duration::from_secs(60));
+        assert_eq!(line(0.25), "[#####               ]  25%  7 runs  3 min left");
+        assert_eq!(line(0.0), "[                    ]   0%  7 runs");
+    }
 }

@@ -24,7 +24,7 @@ pub struct Columns {
     pub labels: Vec<String>,
     /// Whether the first column only numbers the rows.
     pub has_index: bool,
-    pub time: usize,
+    pub time: Option<usize>,
     pub time_unit: Option<TimeUnit>,
     /// Each column in use, with its input.
     pub inputs: Vec<(usize, usize)>,
@@ -48,7 +48,9 @@ pub fn bind(
     let binder = Binder { header, cells, lines, labels };
     let (columns, unused) = binder.assign()?;
     binder.warn_of(&unused, warn);
-    binder.require_inputs(&columns)?;
+    if labels.has_time {
+        binder.require_inputs(&columns)?;
+    }
     Ok(columns)
 }
 
@@ -58,12 +60,12 @@ impl Binder<'_> {
         let labels = self.cells.iter().map(|cell| cell.text.to_owned()).collect();
         let has_index = self.cells.first().is_some_and(|cell| ["", INDEX_LABEL].contains(&cell.text));
         let least_doubt = self.cells.iter().filter_map(|cell| self.labels.doubt_as_time(cell.text)).min();
-        let mut columns = Columns { labels, has_index, time: 0, time_unit: None, inputs: Vec::new() };
+        let mut columns = Columns { labels, has_index, time: None, time_unit: None, inputs: Vec::new() };
         let (mut first_column_of, mut unused) = (HashMap::new(), Vec::new());
         for (column, cell) in self.cells.iter().enumerate() {
             let name = match self.labels.meaning(cell.text) {
                 Meaning::Time(unit) if self.labels.doubt_as_time(cell.text) == least_doubt => {
-                    columns.time = column;
+                    columns.time = Some(column);
                     columns.time_unit = unit.map(|unit| self.time_unit(column, unit)).transpose()?;
                     "time"
                 }
@@ -96,7 +98,7 @@ impl Binder<'_> {
     fn ambiguous(&self, column: usize, inputs: &[usize]) -> Message {
         let names: Vec<&str> = inputs.iter().map(|&input| &*self.labels.inputs[input].name).collect();
         let text = format!("the column {} could be any of {}", quoted(self.cells[column].text), listed(&names));
-        self.at(column, Message::error(text).help("use the input's own letter case"))
+        self.at(column, Message::error(text).help("use the name's own letter case"))
     }
 
     fn warn_of(&self, unused: &[usize], warn: &mut dyn FnMut(Message)) {
@@ -123,7 +125,11 @@ impl Binder<'_> {
         if matches!(self.labels.meaning(label), Meaning::Input(_)) {
             return message.help("--set holds this input constant");
         }
-        match names::closest(split_unit(label).0, self.labels.inputs.iter().map(|input| &input.name)) {
+        let (name, known) = (split_unit(label).0, self.labels.inputs.iter().map(|input| &input.name));
+        if !self.labels.has_time {
+            return message.help(names::advice(name, known.cloned()));
+        }
+        match names::closest(name, known) {
             Some(nearest) => message.help(format!("the nearest input is {}", quoted(nearest))),
             None => message.help("the model has no inputs"),
         }

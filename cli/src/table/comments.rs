@@ -23,7 +23,7 @@ pub fn text(line: &str) -> Option<&str> {
 }
 
 pub fn classify(cells: &[Cell<'_>], columns: &Columns) -> Marked {
-    let in_use = columns.inputs.iter().map(|&(column, _)| column).chain([columns.time]);
+    let in_use = columns.inputs.iter().map(|&(column, _)| column).chain(columns.time);
     let texts = in_use.filter(|&column| column > 0).filter_map(|column| cells.get(column)).map(|cell| cell.text);
     let mut filled = texts.filter(|text| !text.is_empty()).peekable();
     let is_like_a_row = cells.len() >= columns.labels.len()

@@ -21,25 +21,24 @@ pub struct Header {
     pub separator: char,
     /// The count of cells up to the last that has a label.
     width: usize,
-    /// The first column that could be the time.
-    time: Option<usize>,
+    /// The first column that could be the time or, in a table without one, an input.
+    key: Option<usize>,
 }
 
 impl Header {
     /// Whether the line could be a row of this table. A number somewhere in it is not enough: titles have those too.
-    fn fits(&self, line: &str) -> bool {
+    fn fits(&self, line: &str, labels: &Labels<'_>) -> bool {
         let cells = cells::split(line, self.separator);
-        let time = self.time.and_then(|column| cells.get(column));
-        comments::text(line).is_none()
-            && cells.len() >= self.width
-            && time.is_some_and(|cell| numbers::is_number(cell.text))
+        let key = self.key.and_then(|column| cells.get(column));
+        let is_key = if labels.has_time { numbers::is_number } else { numbers::is_value };
+        comments::text(line).is_none() && cells.len() >= self.width && key.is_some_and(|cell| is_key(cell.text))
     }
 }
 
 /// How much a line looks like the header. Fields compare in the order of their weight.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Likeness {
-    has_time: bool,
+    has_key: bool,
     /// Prose, split at its spaces, can name anything. A true separator is better evidence.
     has_inputs_between_separators: bool,
     has_inputs: bool,
@@ -62,7 +61,7 @@ pub fn find(lines: &mut Lines<'_>, labels: &Labels<'_>) -> Result<Header, Messag
             continue;
         }
         if let Some((likeness, header)) = &best {
-            has_rows |= likeness.has_time && header.fits(&line.text);
+            has_rows |= likeness.has_key && header.fits(&line.text, labels);
             if has_rows && likeness.has_inputs {
                 below_best.push(line);
                 break;
@@ -72,7 +71,7 @@ pub fn find(lines: &mut Lines<'_>, labels: &Labels<'_>) -> Result<Header, Messag
         bytes += line.text.len();
         is_at_limit = line.number > MOST_LINES_ABOVE || bytes > LONGEST_ROW;
         // Of equals, the header is the one next to the rows.
-        let beats = |new: Likeness, old: Likeness| new > old || (new == old && new.has_time && !has_rows);
+        let beats = |new: Likeness, old: Likeness| new > old || (new == old && new.has_key && !has_rows);
         match judge(&line, &separators, labels) {
             Some(candidate) if best.as_ref().is_none_or(|(likeness, _)| beats(candidate.0, *likeness)) => {
                 (best, has_rows) = (Some(candidate), false);
@@ -83,7 +82,7 @@ pub fn find(lines: &mut Lines<'_>, labels: &Labels<'_>) -> Result<Header, Messag
     }
     lines.give_back(below_best);
     match best {
-        Some((likeness, header)) if likeness.has_time => Ok(header),
+        Some((likeness, header)) if likeness.has_key => Ok(header),
         nearest => Err(no_header(lines, nearest.map(|(_, header)| header.line), is_at_limit, labels)),
     }
 }
@@ -104,7 +103,7 @@ fn unwrapped(first: Line, lines: &mut Lines<'_>, separators: &[char], labels: &L
     let is_header = |(likeness, header): (Likeness, Header)| {
         let cells = cells::split(&whole.text, header.separator);
         let quoted = cells.iter().map(|cell| &whole.text[cell.span.clone()]).filter(|cell| cell.starts_with('"'));
-        likeness.has_time && quoted.map(|cell| cell.matches('\n').count()).sum::<usize>() == rest.len()
+        likeness.has_key && quoted.map(|cell| cell.matches('\n').count()).sum::<usize>() == rest.len()
     };
     if !is_open && judge(&whole, separators, labels).is_some_and(is_header) {
         return Ok(whole);
@@ -130,12 +129,13 @@ fn judge(line: &Line, separators: &[char], labels: &Labels<'_>) -> Option<(Liken
     let with_separator = |&separator: &char| {
         let cells = cells::split(&text, separator);
         let meanings: Vec<Meaning<'_>> = cells.iter().map(|cell| labels.meaning(cell.text)).collect();
-        let time = meanings.iter().position(|meaning| matches!(meaning, Meaning::Time(_)));
-        let inputs = meanings.iter().filter(|meaning| matches!(meaning, Meaning::Input(_) | Meaning::Ambiguous(_)));
-        let inputs = inputs.count();
+        let is_time = |meaning: &Meaning<'_>| matches!(meaning, Meaning::Time(_));
+        let is_input = |meaning: &Meaning<'_>| matches!(meaning, Meaning::Input(_) | Meaning::Ambiguous(_));
+        let key = meanings.iter().position(if labels.has_time { is_time } else { is_input });
+        let inputs = meanings.iter().filter(|meaning| is_input(meaning)).count();
         let likeness = Likeness {
             // Among words, `time` alone is as likely to be from a title.
-            has_time: time.is_some() && (separator != ' ' || inputs > 0),
+            has_key: key.is_some() && (separator != ' ' || inputs > 0),
             has_inputs_between_separators: inputs > 0 && separator != ' ',
             has_inputs: inputs > 0,
             is_plain: comment.is_none(),
@@ -143,20 +143,24 @@ fn judge(line: &Line, separators: &[char], labels: &Labels<'_>) -> Option<(Liken
             words: Reverse(if separator == ' ' { cells.len() } else { 0 }),
         };
         let width = cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1);
-        (likeness, separator, width, time)
+        (likeness, separator, width, key)
     };
     // Of equals, `max_by_key` keeps the last.
-    let (likeness, separator, width, time) =
+    let (likeness, separator, width, key) =
         separators.iter().rev().map(with_separator).max_by_key(|(likeness, ..)| *likeness)?;
-    Some((likeness, Header { line: Line { number: line.number, text }, separator, width, time }))
+    Some((likeness, Header { line: Line { number: line.number, text }, separator, width, key }))
 }
 
 fn no_header(lines: &Lines<'_>, nearest: Option<Line>, is_at_limit: bool, labels: &Labels<'_>) -> Message {
-    let names: Vec<&str> = ["time"].into_iter().chain(labels.inputs.iter().map(|input| &*input.name)).collect();
+    let (time, lack) = match labels.has_time {
+        true => (Some("time"), "the table has no `time` column"),
+        false => (None, "no column of the table names a parameter or a variable"),
+    };
+    let names: Vec<&str> = time.into_iter().chain(labels.inputs.iter().map(|input| &*input.name)).collect();
     let message = match nearest {
         None if is_at_limit => Message::error(format!("the table `{}` has no header", lines.file)),
         None => Message::error(format!("the table `{}` is empty", lines.file)),
-        Some(line) => Message::error("the table has no `time` column").at(lines.place(&line, 0..line.text.len())),
+        Some(line) => Message::error(lack).at(lines.place(&line, 0..line.text.len())),
     };
     let mut help = format!("a table begins with a row that names its columns: {}", listed(&names));
     if is_at_limit {

@@ -18,6 +18,8 @@ pub enum Meaning<'a> {
 
 pub struct Labels<'a> {
     pub inputs: &'a [Input],
+    /// If not, no label means the time.
+    pub has_time: bool,
     is_variable: &'a dyn Fn(&str) -> bool,
     by_folded_name: HashMap<String, Vec<usize>>,
 }
@@ -28,20 +30,25 @@ impl<'a> Labels<'a> {
         for (index, input) in schema.inputs.iter().enumerate() {
             by_folded_name.entry(folded(&input.name)).or_default().push(index);
         }
-        Labels { inputs: schema.inputs, is_variable: schema.is_variable, by_folded_name }
+        Labels {
+            inputs: schema.inputs,
+            has_time: schema.ticks.is_some(),
+            is_variable: schema.is_variable,
+            by_folded_name,
+        }
     }
 
     pub fn meaning<'b>(&'b self, label: &'b str) -> Meaning<'b> {
         let (name, unit) = split_unit(label);
         let alike = self.by_folded_name.get(&folded(name)).map_or(&[][..], Vec::as_slice);
-        if name == TIME {
+        if name == TIME && self.has_time {
             return Meaning::Time(unit);
         }
         if let Some(&exact) = alike.iter().find(|&&index| self.inputs[index].name == name) {
             return Meaning::Input(exact);
         }
         let meaning = match alike {
-            [] => return time_label(name, unit).map_or(Meaning::Unknown, Meaning::Time),
+            [] => return time_label(name, unit).filter(|_| self.has_time).map_or(Meaning::Unknown, Meaning::Time),
             &[only] => Meaning::Input(only),
             several => Meaning::Ambiguous(several),
         };

@@ -1,8 +1,10 @@
-//! Input tables, as people and spreadsheets save them.
+//! Tables of inputs and of cases, as people and spreadsheets save them.
 //!
 //! Bytes become `lines`, one of which is the `header`. Its `labels` give the `columns` their uses. The `rows` below
-//! are split into `cells`, whose `numbers` and `time` go into a `schedule` that the run plays back.
+//! are split into `cells`, whose `numbers` and `time` go into a `schedule` that the run plays back. A table
+//! of `cases` is read in the same way, but has no time.
 
+mod cases;
 mod cells;
 mod columns;
 mod comments;
@@ -22,6 +24,7 @@ use std::{
     path::Path,
 };
 
+pub use cases::CaseTable;
 use hybridvm::Type;
 pub use schedule::Schedule;
 pub use time::Ticks;
@@ -48,11 +51,29 @@ pub struct Schema<'a> {
     pub inputs: &'a [Input],
     /// Whether the model has a variable of exactly this name.
     pub is_variable: &'a dyn Fn(&str) -> bool,
-    pub ticks: Ticks,
+    /// `None` for a table of cases, whose columns may be any of the inputs and whose cells must all be filled.
+    pub ticks: Option<Ticks>,
 }
 
-/// Reads and checks the whole table, and prints its warnings.
+/// A table that has been read and checked.
+struct Table {
+    schedule: Schedule,
+    columns: columns::Columns,
+    rows: u64,
+}
+
+/// Reads and checks a whole table of inputs, and prints its warnings.
 pub fn read_file(path: &Path, schema: &Schema<'_>) -> Result<Schedule, Message> {
+    read_path(path, schema).map(|table| table.schedule)
+}
+
+/// The same for a table of cases.
+pub fn read_cases(path: &Path, schema: &Schema<'_>) -> Result<CaseTable, Message> {
+    let Table { schedule, columns, rows } = read_path(path, schema)?;
+    Ok(CaseTable::new(schedule, columns.inputs.iter().map(|&(_, input)| input).collect(), rows))
+}
+
+fn read_path(path: &Path, schema: &Schema<'_>) -> Result<Table, Message> {
     let warn = &mut |warning: Message| warning.print();
     if path == Path::new(STANDARD_STREAM) {
         return read("<stdin>", io::stdin().lock(), schema, warn);
@@ -61,18 +82,12 @@ pub fn read_file(path: &Path, schema: &Schema<'_>) -> Result<Schedule, Message> 
     read(&name, File::open(path).map_err(|error| lines::unreadable(&name, &error))?, schema, warn)
 }
 
-/// Reads and checks a whole table from any source.
-pub fn read(
-    name: &str,
-    source: impl Read,
-    schema: &Schema<'_>,
-    warn: &mut dyn FnMut(Message),
-) -> Result<Schedule, Message> {
+fn read(name: &str, source: impl Read, schema: &Schema<'_>, warn: &mut dyn FnMut(Message)) -> Result<Table, Message> {
     let mut lines = lines::Lines::new(name, source)?;
     let labels = labels::Labels::new(schema);
     let header = header::find(&mut lines, &labels)?;
     let columns = columns::bind(&header, &lines, &labels, warn)?;
     let mut recorder = schedule::Recorder::new(schema.inputs.len());
-    rows::RowReader::new(lines, &header, &columns, schema.inputs, schema.ticks).read(&mut recorder, warn)?;
-    recorder.finish()
+    let rows = rows::RowReader::new(lines, &header, &columns, schema).read(&mut recorder, warn)?;
+    Ok(Table { schedule: recorder.finish()?, columns, rows })
 }

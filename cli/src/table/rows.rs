@@ -3,7 +3,7 @@
 use hybridvm::{Type, Value};
 
 use super::{
-    Input,
+    Input, Schema,
     cells::{self, Cell},
     columns::Columns,
     comments::{self, Marked},
@@ -22,13 +22,17 @@ use crate::{
 const ROUNDING_NOISE: f64 = 1e-13;
 /// How a row of units says that a column has none.
 const NO_UNIT: [&str; 4] = ["", "-", "[-]", "(-)"];
+const FILL_EVERY_CELL: &str = "each case needs a value in every column";
 
 pub struct RowReader<'a> {
     lines: Lines<'a>,
     header: &'a Header,
     columns: &'a Columns,
     inputs: &'a [Input],
-    ticks: Ticks,
+    /// The column of the time, and the ticks of the run. A table of cases has neither.
+    timing: Option<(usize, Ticks)>,
+    /// How many have been read.
+    rows: u64,
     time_unit: Option<TimeUnit>,
     /// The time of the row before.
     time: Option<f64>,
@@ -49,13 +53,14 @@ struct Row<'a> {
 }
 
 impl<'a> RowReader<'a> {
-    pub fn new(lines: Lines<'a>, header: &'a Header, columns: &'a Columns, inputs: &'a [Input], ticks: Ticks) -> Self {
+    pub fn new(lines: Lines<'a>, header: &'a Header, columns: &'a Columns, schema: &Schema<'a>) -> Self {
         RowReader {
             lines,
             header,
             columns,
-            inputs,
-            ticks,
+            inputs: schema.inputs,
+            timing: columns.time.zip(schema.ticks),
+            rows: 0,
             time_unit: columns.time_unit,
             time: None,
             is_certain: [false; 2],
@@ -66,23 +71,28 @@ impl<'a> RowReader<'a> {
         }
     }
 
-    pub fn read(mut self, recorder: &mut Recorder, warn: &mut dyn FnMut(Message)) -> Result<(), Message> {
+    /// Gives the count of rows.
+    pub fn read(mut self, recorder: &mut Recorder, warn: &mut dyn FnMut(Message)) -> Result<u64, Message> {
         while let Some(line) = self.next_record()? {
             let row = Row { line: &line, cells: cells::split(&line.text, self.header.separator) };
             let mut contents = row.cells.iter().skip(self.columns.has_index.into());
             if contents.any(|cell| !cell.text.is_empty()) && !self.take_units(&row) {
                 self.read_row(&row, recorder)?;
+                self.rows += 1;
             }
         }
         self.warn_of_doubtful_comments(warn);
-        if self.time.is_none() {
+        if self.rows == 0 {
             let line = &self.header.line;
             let message = Message::error("the table has no rows below its header");
             return Err(message.at(self.lines.place(line, 0..line.text.len())));
         }
-        self.warn_of_empty_columns(recorder, warn);
+        if self.timing.is_some() {
+            self.warn_of_empty_columns(recorder, warn);
+        }
         self.first_near_miss.take().into_iter().for_each(warn);
-        self.settle_doubts()
+        let rows = self.rows;
+        self.settle_doubts().map(|()| rows)
     }
 
     fn warn_of_empty_columns(&self, recorder: &Recorder, warn: &mut dyn FnMut(Message)) {
@@ -145,13 +155,18 @@ impl<'a> RowReader<'a> {
 
     /// Takes the unit of time from a row of units between the header and the data, if this is one.
     fn take_units(&mut self, row: &Row<'_>) -> bool {
-        if self.time.is_some() {
+        if self.rows > 0 {
             return false;
         }
         if row.cells.iter().all(|cell| NO_UNIT.contains(&cell.text)) {
             return true;
         }
-        let unit = row.cells.get(self.columns.time).and_then(|cell| TimeUnit::named(cell.text));
+        let Some((time, _)) = self.timing else {
+            // Without brackets, a unit could as well be a value that is mistyped.
+            let is_unit = |text: &str| text.starts_with(['[', '(']) && !text.contains(|c: char| c.is_ascii_digit());
+            return row.cells.iter().all(|cell| NO_UNIT.contains(&cell.text) || is_unit(cell.text));
+        };
+        let unit = row.cells.get(time).and_then(|cell| TimeUnit::named(cell.text));
         let agrees = unit.is_some() && self.time_unit.is_none_or(|known| Some(known) == unit);
         if agrees {
             self.time_unit = unit;
@@ -166,7 +181,8 @@ impl<'a> RowReader<'a> {
                 |text| numbers::normalize(text).1 == Evidence::Certain(Mark::Point) && numbers::is_number(text);
             self.has_point_anywhere = row.cells.iter().any(|cell| has_point(cell.text));
         }
-        let tick = self.read_time(row)?;
+        let Some((time, ticks)) = self.timing else { return self.read_case(row, recorder) };
+        let tick = self.read_time(row, time, ticks)?;
         for &(column, input) in &self.columns.inputs {
             if row.cells[column].text.is_empty() {
                 continue;
@@ -182,12 +198,25 @@ impl<'a> RowReader<'a> {
         Ok(())
     }
 
+    fn read_case(&mut self, row: &Row<'_>, recorder: &mut Recorder) -> Result<(), Message> {
+        for &(column, input) in &self.columns.inputs {
+            if row.cells[column].text.is_empty() {
+                return Err(self.about(row, column, Message::error("the value is missing").help(FILL_EVERY_CELL)));
+            }
+            let value_type = self.inputs[input].value_type.unwrap_or(Type::Bool);
+            let value = self.read_cell(row, column, |text| literal::value(text, value_type))?;
+            recorder.push(Change { tick: self.rows, input, value })?;
+        }
+        Ok(())
+    }
+
     fn check_width(&self, row: &Row<'_>) -> Result<(), Message> {
         let (width, found, number) = (self.columns.labels.len(), row.cells.len(), row.line.number);
         if let Some(label) = self.columns.labels.get(found) {
             let text = format!("row {number} ends before column {}: it has {found} of {width} cells", quoted(label));
             let end = row.line.text.len();
-            let help = "to hold a value, leave its cell empty but keep the separator";
+            let help =
+                self.timing.map_or(FILL_EVERY_CELL, |_| "to hold a value, leave its cell empty but keep the separator");
             return Err(Message::error(text).at(self.lines.place(row.line, end..end)).help(help));
         }
         let Some(extra) = row.cells[width..].iter().find(|cell| !cell.text.is_empty()) else { return Ok(()) };
@@ -198,8 +227,8 @@ impl<'a> RowReader<'a> {
     }
 
     /// The tick at which the row takes effect, if the run gets there.
-    fn read_time(&mut self, row: &Row<'_>) -> Result<Option<u64>, Message> {
-        let (column, unit) = (self.columns.time, self.time_unit.unwrap_or(TimeUnit::Decimal(0)));
+    fn read_time(&mut self, row: &Row<'_>, column: usize, ticks: Ticks) -> Result<Option<u64>, Message> {
+        let unit = self.time_unit.unwrap_or(TimeUnit::Decimal(0));
         if row.cells[column].text.is_empty() {
             return Err(self.about(row, column, Message::error("the time is missing")));
         }
@@ -208,9 +237,9 @@ impl<'a> RowReader<'a> {
             let text = format!("time goes backwards, from {} s to {} s", Value::Real(previous), Value::Real(time));
             return Err(self.about(row, column, Message::error(text).help("sort the rows by time")));
         }
-        let tick = self.ticks.first_at(time);
+        let tick = ticks.first_at(time);
         if let (Some(tick @ 1..), None) = (tick, &self.first_near_miss) {
-            let [missed, seen] = [tick - 1, tick].map(|tick| self.ticks.period.times(tick));
+            let [missed, seen] = [tick - 1, tick].map(|tick| ticks.period.times(tick));
             if time - missed <= ROUNDING_NOISE * time {
                 let text = format!("this is just after the tick at {missed} s, so the row takes effect at {seen} s");
                 let message = Message::warning(text).help("round the times if they are meant to be on ticks");

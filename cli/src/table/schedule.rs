@@ -109,6 +109,6 @@ fn stored(value: Value) -> (u8, u64) {
 }
 
 fn store_failed(error: io::Error) -> Message {
-    Message::error(format!("cannot keep the input table in a temporary file: {}", message::reason(&error)))
+    Message::error(format!("cannot keep the table in a temporary file: {}", message::reason(&error)))
         .help("set TMPDIR to a folder with free space")
 }

@@ -10,10 +10,11 @@ fn outcome(bytes: &[u8]) -> Result<(Changes, String), String> {
     let inputs = [("größe", Some(Type::Real)), ("on", Some(Type::Bool)), ("go", None)]
         .map(|(name, value_type)| Input { name: name.into(), value_type, is_constant: false });
     let ticks = Ticks { period: Duration::from_millis(100), last: 1_000_000 };
-    let schema = Schema { inputs: &inputs, is_variable: &|name| ["ON", "TIME"].contains(&name), ticks };
+    let schema = Schema { inputs: &inputs, is_variable: &|name| ["ON", "TIME"].contains(&name), ticks: Some(ticks) };
     let mut warnings = String::new();
     let mut schedule = read("t.csv", bytes, &schema, &mut |warning| warnings += &warning.render(false))
-        .map_err(|error| error.render(false))?;
+        .map_err(|error| error.render(false))?
+        .schedule;
     let changes = std::iter::from_fn(|| schedule.take_due(u64::MAX).unwrap());
     Ok((changes.map(|change| (change.tick, change.input, change.value)).collect(), warnings))
 }

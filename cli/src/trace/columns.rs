@@ -19,7 +19,16 @@ pub enum Column<'p> {
 }
 
 impl Column<'_> {
-    fn name(self) -> String {
+    #[inline]
+    pub(super) fn write(self, instance: &Instance<&Program>, writer: &mut CsvWriter) -> Result<()> {
+        match self {
+            Column::Variable(variable) => writer.value(instance.value(variable)?),
+            Column::Mode(mode) => writer.name(instance.active_path(mode)?),
+        }
+        Ok(())
+    }
+
+    pub(super) fn name(self) -> String {
         match self {
             Column::Variable(variable) => variable.name().to_string(),
             Column::Mode(mode) => mode.name().to_string(),
@@ -91,10 +100,7 @@ impl<'p> Trace<'p> {
     pub fn write_row(&mut self, instance: &Instance<&Program>) -> Result<()> {
         self.writer.value(Value::Real(instance.time()));
         for column in &self.columns {
-            match *column {
-                Column::Variable(variable) => self.writer.value(instance.value(variable)?),
-                Column::Mode(mode) => self.writer.name(instance.active_path(mode)?),
-            }
+            column.write(instance, &mut self.writer)?;
         }
         self.writer.end_row()
     }

@@ -29,6 +29,10 @@ impl CsvWriter {
         self.buffer.push(b',');
     }
 
+    pub fn empty(&mut self) {
+        self.buffer.push(b',');
+    }
+
     pub fn name(&mut self, name: impl Display) {
         self.name.clear();
         // Writing to a string cannot fail.

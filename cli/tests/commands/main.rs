@@ -8,5 +8,6 @@ mod inputs;
 mod inspecting;
 mod outputs;
 mod running;
+mod sweeping;
 #[cfg(unix)]
 mod unix;

@@ -11,13 +11,26 @@ use crate::folder::{Folder, Outcome};
 
 /// A run that would go on for years, once its header has arrived.
 fn endless(folder: &Folder, flags: &str) -> (Child, impl Read + use<>) {
-    let mut command = folder.command(&format!("run ramp.cn --until 1e15 {flags}"));
+    after_header(folder, &format!("run ramp.cn --until 1e15 {flags}"), "time,x\n")
+}
+
+fn after_header(folder: &Folder, arguments: &str, expected: &str) -> (Child, impl Read + use<>) {
+    let mut command = folder.command(arguments);
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let mut stdout = BufReader::new(child.stdout.take().unwrap());
     let mut header = String::new();
     stdout.read_line(&mut header).unwrap();
-    assert_eq!(header, "time,x\n");
+    assert_eq!(header, expected);
     (child, stdout)
+}
+
+fn interrupt(child: Child, mut stdout: impl Read) -> (String, Outcome) {
+    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    let mut rows = String::new();
+    stdout.read_to_string(&mut rows).unwrap();
+    let outcome = Outcome::from(child.wait_with_output().unwrap());
+    assert_eq!(outcome.code, Some(130));
+    (rows, outcome)
 }
 
 #[test]
@@ -49,12 +62,8 @@ fn a_closed_pipe_does_not_cut_a_file_short() {
 fn an_interrupted_run_keeps_every_row_up_to_its_end() {
     let folder = Folder::new();
     for every in [0.5, 1e14] {
-        let (child, mut stdout) = endless(&folder, &format!("--every {every} --log log.csv"));
-        assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
-        let mut rows = String::new();
-        stdout.read_to_string(&mut rows).unwrap();
-        let outcome = Outcome::from(child.wait_with_output().unwrap());
-        assert_eq!(outcome.code, Some(130));
+        let (child, stdout) = endless(&folder, &format!("--every {every} --log log.csv"));
+        let (rows, outcome) = interrupt(child, stdout);
         let (end, _) = outcome.stderr.strip_prefix("interrupted at t=").unwrap().split_once(';').unwrap();
         let times = (0..=(end.parse::<f64>().unwrap() / every) as u32).map(|row| f64::from(row) * every);
         assert!(rows == times.map(|time| format!("{time},{time}\n")).collect::<String>());
@@ -63,10 +72,39 @@ fn an_interrupted_run_keeps_every_row_up_to_its_end() {
 }
 
 #[test]
+fn a_closed_pipe_ends_a_sweep_quietly() {
+    for jobs in [1, 3] {
+        let arguments = format!("sweep ramp.cn --vary rate=11:0:1e15 --jobs {jobs}");
+        let (child, stdout) = after_header(&Folder::new(), &arguments, "rate,x,fault\n");
+        drop(stdout);
+        let outcome = Outcome::from(child.wait_with_output().unwrap());
+        assert_eq!((outcome.code, &*outcome.stderr), (Some(0), ""));
+    }
+}
+
+#[test]
+fn an_interrupted_sweep_keeps_its_rows_and_does_not_wait_for_long_runs() {
+    let folder = Folder::new();
+    for (jobs, until) in [(1, 0.0), (3, 0.0), (1, 1e15), (3, 1e15)] {
+        let arguments = format!("sweep ramp.cn --vary x=1:1e12:1e12 --jobs {jobs} --until {until}");
+        let (child, stdout) = after_header(&folder, &arguments, "\"x(0)\",x,fault\n");
+        let (rows, outcome) = interrupt(child, stdout);
+        let (count, _) = outcome.stderr.strip_prefix("interrupted after ").unwrap().split_once(' ').unwrap();
+        assert!(rows == (1..=count.parse().unwrap()).map(|x: u64| format!("{x},{x},\n")).collect::<String>());
+    }
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn a_full_disk_is_an_error() {
     let folder = Folder::new();
-    for command in ["run ramp.cn -o", "run doomed.cn -o", "run ramp.cn -o /dev/null --log", "build ramp.cn -o"] {
+    for command in [
+        "run ramp.cn -o",
+        "run doomed.cn -o",
+        "run ramp.cn -o /dev/null --log",
+        "build ramp.cn -o",
+        "sweep ramp.cn --vary x=1 -o",
+    ] {
         folder.assert_refused(&format!("{command} /dev/full"), 1, &["cannot write `/dev/full`", "No space"]);
     }
     for arguments in ["run ramp.cn", "inspect ramp.cn"] {
