@@ -199,6 +199,11 @@ impl Operation {
         }
     }
 
+    /// Whether it is an elementary function, which takes tens of times as long as an addition.
+    pub(crate) fn is_costly(self) -> bool {
+        (Operation::Cbrt as u8..=Operation::Tanh as u8).contains(&(self as u8))
+    }
+
     /// The result for constant operands, unless one of the hazards applies to them.
     pub(crate) fn fold(self, left: u64, right: u64) -> Option<u64> {
         let (hazard, result) = (self.hazard(), self.apply(left, right));

@@ -149,6 +149,7 @@ impl Program {
         let tables = self.module.heap_bytes()
             + self.system.heap_bytes()
             + self.plan.kernel.heap_bytes()
+            + self.plan.layout.heap_bytes()
             + heap_bytes(&self.named_variables);
         let instance = size_of_val(&self.plan.kernel.cells[..]) + SpareError::heap_bytes();
         Memory { program: tables + self.engine.code_bytes(), instance }

@@ -183,6 +183,21 @@ impl<O: Copy> Instruction<O> {
         })
     }
 
+    /// The operand that it writes. Such an instruction has no other effect.
+    pub fn target(self) -> Option<O> {
+        use Instruction::*;
+        match self {
+            Compute { target, .. } | Move { target, .. } | Seconds { target, .. } => Some(target),
+            Lookup { target, .. } | Load { target, .. } | LoadAt { target, .. } => Some(target),
+            _ => None,
+        }
+    }
+
+    pub fn may_write_any_cell(self) -> bool {
+        use Instruction::*;
+        matches!(self, Store { .. } | StoreAt { .. } | Call { .. } | Syscall { .. })
+    }
+
     pub fn destination(&mut self) -> Option<&mut Address> {
         match self {
             Instruction::Jump { to } | Instruction::Branch { to, .. } => Some(to),
@@ -248,15 +263,17 @@ impl Kernel {
         (self.storage[cell.index()] == Storage::Constant).then(|| self.cells[cell.index()])
     }
 
-    /// Allocates cells that start as `value`.
+    /// Allocates cells that start as `value`. A long row begins at a cache line, so that no vector straddles two.
     pub fn add_cells(&mut self, count: usize, value: u64, storage: Storage) -> Result<Cell> {
-        let first = self.cells.len();
-        if count > limits::CELLS - first {
+        const CACHE_LINE: usize = 8;
+        const LONG_ROW: usize = 32;
+        let first = self.cells.len().next_multiple_of(if count >= LONG_ROW { CACHE_LINE } else { 1 });
+        if first.saturating_add(count) > limits::CELLS {
             return Err(error!(Limit, "the model is beyond the limit of {} cells of state", limits::CELLS));
         }
         self.memory_limit.check((first + count) * size_of::<u64>() + self.code.len() * size_of::<Instruction>())?;
-        self.cells.try_reserve(count)?;
-        self.storage.try_reserve(count)?;
+        self.cells.try_reserve(first + count - self.cells.len())?;
+        self.storage.try_reserve(first + count - self.storage.len())?;
         self.cells.resize(first + count, value);
         self.storage.resize(first + count, storage);
         Ok(Cell::from_number(first as u32))

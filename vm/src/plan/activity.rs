@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::{layout::NOWHERE, *};
-use crate::kernel::build::Values;
+use crate::kernel::build::{Choice, Values};
 
 /// Writes the code of those items that belong to one mode.
 type WriteItems<'w, 'a> = &'w mut dyn FnMut(&mut Planner<'a>, Range<usize>) -> Result<()>;
@@ -21,8 +21,13 @@ impl<'a> Planner<'a> {
     fn positions_of(&self, mode: ModeId) -> Values {
         let (own, subtree) = (self.position_of(mode), self.system.modes[mode].subtree);
         // At rest, control is in a mode without submodes.
-        let passing = (mode.number()..).take_while(|&inner| !self.system.modes[ModeId::from_number(inner)].is_leaf());
-        own + if self.situation.is_moving { 0 } else { passing.count() as i64 }..own + i64::from(subtree.len())
+        let first = if self.situation.is_moving { mode } else { self.first_leaf(subtree) };
+        self.position_of(first)..own + i64::from(subtree.len())
+    }
+
+    /// The first of some modes that has no submodes, or their end.
+    fn first_leaf(&self, modes: Span<ModeId>) -> ModeId {
+        modes.iter().find(|&mode| self.system.modes[mode].is_leaf()).unwrap_or(modes.end)
     }
 
     /// Continues with the items whose modes are active, from the top down. They are sorted by mode, in one agent.
@@ -90,5 +95,43 @@ impl<'a> Planner<'a> {
         write(self, None)?;
         self.bind(end);
         Ok(())
+    }
+
+    /// Whether one agent defines both variables, and in the same modes.
+    pub(super) fn are_defined_alike(&self, first: VariableId, second: VariableId) -> bool {
+        let modes = |variable| self.system.equations_of(variable).iter().map(|equation| equation.mode);
+        self.system.equations_by_agent(first).nth(1).is_none() && modes(first).eq(modes(second))
+    }
+
+    /// [`Planner::with_definition`] for code that a tick runs, when every agent is at rest. It gives the place of the
+    /// equation among the variable's, which serves for all that are defined alike.
+    pub(super) fn with_tuned_definition(
+        &mut self,
+        variable: VariableId,
+        rounding: Rounding,
+        coefficients: &mut Coefficients,
+        write: &mut dyn FnMut(&mut Self, Option<usize>) -> Result<()>,
+    ) -> Result<()> {
+        let (system, equations) = (self.system, self.system.equations_of(variable));
+        if system.equations_by_agent(variable).nth(1).is_some() {
+            let place = |equation: &Equation| equations.partition_point(|other| other.mode < equation.mode);
+            return self.with_definition(variable, &mut |planner, equation| write(planner, equation.map(place)));
+        }
+        let agent = system.modes[equations[0].mode].agent;
+        let all = system.modes[system.agents[agent].top].subtree;
+        let boundary = |start| i64::from(all.offset_of(self.first_leaf(Span { start, end: all.end })));
+        let (mut cases, mut places, mut next) = (Vec::new(), Vec::new(), boundary(all.start));
+        let subtrees = equations.iter().map(|equation| system.modes[equation.mode].subtree).enumerate();
+        let ends = subtrees.flat_map(|(place, modes)| [(None, modes.start), (Some(place), modes.end)]);
+        for (place, end) in ends.chain([(None, all.end)]) {
+            let values = next..boundary(end);
+            if !values.is_empty() {
+                next = values.end;
+                cases.try_push(values).and(places.try_push(place))?;
+            }
+        }
+        let choice =
+            Choice { selector: self.layout.positions.of(agent), cases: &cases, owner: agent.number(), rounding };
+        self.choose(&choice, coefficients, &mut |planner, case| write(planner, places[case]))
     }
 }

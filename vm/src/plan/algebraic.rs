@@ -7,10 +7,37 @@ use crate::kernel::Storage;
 
 /// A cyclic group with more members is swept in both directions.
 const SWEPT_ONE_WAY: usize = 4;
+/// So many equations that cannot read each other are kept apart from the rest, so that vectors can evaluate them.
+const WIDE_LEVEL: usize = 4;
 
 impl Planner<'_> {
+    /// Every agent is at rest.
     pub(super) fn evaluate_groups(&mut self, groups: &[GroupId]) -> Result<Code> {
-        self.each(groups.len(), Order::Given, &mut |planner, item| planner.evaluate_group(groups[item]))
+        let (dependencies, mut coefficients) = (self.dependencies, Coefficients::for_items(groups.len()));
+        let level = |item: usize| groups.get(item).map(|&group| dependencies.groups[group].level);
+        let begins_wide_level = |item: usize| {
+            level(item) == level(item.wrapping_add(WIDE_LEVEL - 1)) && level(item) != level(item.wrapping_sub(1))
+        };
+        let follows_wide_level = |item: usize| {
+            item >= WIDE_LEVEL && level(item - WIDE_LEVEL) == level(item - 1) && level(item - 1) != level(item)
+        };
+        let code = self.each(groups.len(), Order::Given, &mut |planner, item| {
+            if dependencies.groups[groups[item]].is_cyclic {
+                return planner.evaluate_cyclic_group(groups[item]);
+            }
+            if begins_wide_level(item) || follows_wide_level(item) {
+                planner.fence();
+            }
+            let variable = VariableId::from_number(dependencies.members(groups[item])[0]);
+            let equations = planner.system.equations_of(variable);
+            planner.with_tuned_definition(
+                variable,
+                Rounding::AsWritten,
+                coefficients.of_item(item),
+                &mut |planner, place| planner.apply_if_algebraic(place.map(|place| &equations[place])),
+            )
+        })?;
+        self.for_reuse(code)
     }
 
     pub(super) fn evaluate_group(&mut self, group: GroupId) -> Result<()> {

@@ -34,25 +34,52 @@ impl Planner<'_> {
         Ok(Changing { by_equations, by_statements, only_at_start })
     }
 
-    /// A sum is finite only if all its terms are, so the variables are looked at singly only if some sum is not.
-    pub(super) fn check_finite(&mut self, variables: &[VariableId]) -> Result<()> {
-        const TERMS: usize = 16;
+    /// Makes the instant eventful and wakes every agent if a variable may not be finite. A sum is finite only if all
+    /// its terms are.
+    pub(super) fn suspect_not_finite(&mut self, variables: &[VariableId]) -> Result<Code> {
+        const TERMS_OF_ONE_SUM: usize = 32;
+        const TERMS_OF_EACH_SUM: usize = 4;
         let layout = self.layout;
-        let singly = self.routines(variables.len(), &mut |planner, item| {
+        let mut cells = collect(variables.iter().map(|&variable| layout.values.of(variable).number()))?;
+        cells.sort_unstable();
+        // Neighbouring sums take neighbouring cells, as vectors need. The last sum takes what is left over.
+        let sums = if cells.len() > TERMS_OF_ONE_SUM { cells.len() / TERMS_OF_EACH_SUM } else { 0 };
+        let (spread, left_over) = cells.split_at(sums * TERMS_OF_EACH_SUM);
+        let code = self.each(sums + 1, Order::Any, &mut |planner, item| {
+            let (cells, step) = if item < sums { (&spread[item..], sums) } else { (left_over, 1) };
+            let terms = cells.iter().step_by(step).map(|&cell| Cell::from_number(cell).into());
+            if let Some(sum) = terms.reduce(|sum, term| planner.compute(Operation::Add, sum, term)) {
+                let is_not_finite = planner.is_not_finite(sum);
+                let finite = planner.skip_if(!is_not_finite);
+                planner.set(layout.is_eventful, true);
+                planner.set(layout.wakes_all, true);
+                planner.bind(finite);
+            }
+            Ok(())
+        })?;
+        self.for_reuse(code)
+    }
+
+    /// The checks that follow steps, or a suspicion. `suspect_flowing` covers the variables that equations change.
+    pub(super) fn check_after_steps(&mut self, changing: &Changing, suspect_flowing: &Code) -> Result<()> {
+        let (layout, suspect_assigned) = (self.layout, self.suspect_not_finite(&changing.by_statements)?);
+        self.check_hand_overs()?;
+        self.set(layout.wakes_all, false);
+        self.append(&suspect_assigned)?;
+        self.append(suspect_flowing)?;
+        let finite = self.skip_if(!Test::set(layout.wakes_all));
+        self.check_finite(&collect(changing.by_statements.iter().chain(&changing.by_equations).copied())?)?;
+        self.bind(finite);
+        self.set(layout.is_eventful, false);
+        Ok(())
+    }
+
+    pub(super) fn check_finite(&mut self, variables: &[VariableId]) -> Result<()> {
+        let checks = self.routines(variables.len(), &mut |planner, item| {
             planner.require_finite(variables[item]);
             Ok(())
         })?;
-        let singly = self.routine(&mut |planner| planner.call_in_order(&singly))?;
-        let sums = self.each(variables.len().div_ceil(TERMS), Order::Any, &mut |planner, item| {
-            let terms = variables[item * TERMS..].iter().take(TERMS).map(|&variable| layout.values.of(variable).into());
-            let sum = terms.reduce(|sum, term| planner.compute(Operation::Add, sum, term));
-            let is_not_finite = planner.is_not_finite(sum.unwrap_or(Operand::real(0.0)));
-            let finite = planner.skip_if(!is_not_finite);
-            planner.call(singly);
-            planner.bind(finite);
-            Ok(())
-        })?;
-        self.append(&sums)
+        self.call_in_order(&checks)
     }
 
     fn is_not_finite(&mut self, value: Operand) -> Test {
@@ -65,12 +92,13 @@ impl Planner<'_> {
         self.fault_if(is_not_finite, Cause::NotFinite, variable.number());
     }
 
-    pub(super) fn check_invariants(&mut self) -> Result<()> {
+    /// Every variable has been found finite.
+    pub(super) fn check_invariants(&mut self) -> Result<Code> {
         let system = self.system;
         let ids = collect(system.invariants.ids())?;
         let agent_of = |id: InvariantId| system.modes[system.invariants[id].mode].agent;
         let by_agent = collect(ids.chunk_by(|&a, &b| agent_of(a) == agent_of(b)))?;
-        let checks = self.each(by_agent.len(), Order::Given, &mut |planner, agent| {
+        let check: WriteItem<'_, Self> = &mut |planner, agent| {
             let modes = collect(by_agent[agent].iter().map(|&id| system.invariants[id].mode))?;
             planner.for_active(&modes, &mut |planner, items| {
                 let ids = &by_agent[agent][items];
@@ -83,12 +111,14 @@ impl Planner<'_> {
                     Ok(())
                 })
             })
-        })?;
-        self.append(&checks)
+        };
+        let situation = Situation { is_finite: true, ..Situation::default() };
+        let checks = self.within(situation, |planner| planner.each(by_agent.len(), Order::Given, check))?;
+        self.for_reuse(checks)
     }
 
     /// Of the agents that have equations for one variable, at most one may be defining it when an instant ends.
-    pub(super) fn check_hand_overs(&mut self) -> Result<()> {
+    fn check_hand_overs(&mut self) -> Result<()> {
         let system = self.system;
         let shared = collect(system.variables.ids().filter(|&id| system.equations_by_agent(id).nth(1).is_some()))?;
         self.in_turn(shared.len(), &mut |planner, item| {

@@ -6,7 +6,7 @@ use super::*;
 
 /// Nodes being written. Each has a temporary for its value.
 #[derive(Clone, Copy)]
-struct Block {
+pub(super) struct Block {
     nodes: Span<NodeId>,
     first_temporary: u32,
 }
@@ -28,8 +28,12 @@ struct Conditional {
 
 impl Planner<'_> {
     pub(super) fn evaluate(&mut self, expression: Expression) -> Result<Operand> {
-        let block = self.write_nodes(expression.nodes, None)?;
-        Ok(self.operand(block, expression.value))
+        self.evaluate_parts(expression).map(|block| self.operand(block, expression.value))
+    }
+
+    /// The same, where the values of the expression's parts are wanted too.
+    pub(super) fn evaluate_parts(&mut self, expression: Expression) -> Result<Block> {
+        self.write_nodes(expression.nodes, None)
     }
 
     pub(super) fn execute(&mut self, statements: Span<NodeId>) -> Result<()> {
@@ -54,7 +58,7 @@ impl Planner<'_> {
         self.operand(Block { nodes: Span::default(), first_temporary: 0 }, term)
     }
 
-    fn operand(&self, block: Block, term: Term) -> Operand {
+    pub(super) fn operand(&self, block: Block, term: Term) -> Operand {
         match term {
             Term::Constant(index) => Operand::Constant(self.system.constants[index as usize]),
             Term::Variable(variable) => self.layout.values.of(variable).into(),
@@ -71,7 +75,7 @@ impl Planner<'_> {
         let pinned = self.situation.is_starting.then(|| self.skip_if(Test::set(layout.is_pinned.of(variable))));
         self.builder.copy(self.class_of(variable), layout.values.of(variable), value);
         if self.system.is_clock(variable) {
-            self.set(layout.clock_counts.of(variable), 0);
+            self.set(layout.clock_count(variable), 0);
         }
         pinned.into_iter().for_each(|label| self.bind(label));
     }
@@ -168,28 +172,35 @@ impl Planner<'_> {
     fn write_plain_node(&mut self, block: Block, id: NodeId, node: Node) {
         let (layout, target, class) = (self.layout, block.value_of(id), self.system.type_of(id).into());
         match node {
-            Node::Apply(operation, left, right) => {
-                self.apply(id, operation, target, self.operand(block, left), self.operand(block, right));
-            }
+            Node::Apply(operation, left, right) => match self.as_timer(operation, left, right) {
+                Some((mode, count)) => {
+                    let (operation, left) = (Operation::IntGreaterOrEqual, self.half_periods_in(mode));
+                    self.emit(Instruction::Compute { operation, target, left, right: Operand::Constant(count) });
+                }
+                None => self.apply(block, id, operation, [left, right]),
+            },
             Node::Time => self.copy(class, target, layout.time),
             Node::Elapsed(mode) => {
-                let half_periods = self.compute(Operation::IntSubtract, layout.now, layout.entry_times.of(mode));
+                let half_periods = self.half_periods_in(mode);
                 self.emit(Instruction::Seconds { target, half_periods });
             }
             Node::Copy(variable) => self.copy(class, target, layout.values.of(variable)),
             Node::Element(array, index) => {
-                let variable = self.checked_element(id, array, self.operand(block, index));
-                let cell = self.cell_at(layout.values.of(VariableId::default()), variable);
+                let index = self.checked_index(id, array, self.operand(block, index));
+                let cell = self.builder.cell_at(self.first_value(array), index);
                 self.emit(Instruction::LoadAt { class, target, cell });
             }
             Node::Index(array, index) => {
-                let variable = self.checked_element(id, array, self.operand(block, index));
-                self.copy(Class::Whole, target, variable);
+                let index = self.checked_index(id, array, self.operand(block, index));
+                self.copy(Class::Whole, target, index);
             }
             Node::Assign(variable, value) => self.assign(variable, self.operand(block, value)),
             Node::AssignElement { index, value } => {
-                let class = self.system.type_of(index).into();
-                self.assign_computed(class, block.value_of(index), self.operand(block, value));
+                if let Node::Index(array, _) = self.system.nodes[index]
+                    && !array.is_empty()
+                {
+                    self.assign_computed(array.start, block.value_of(index), self.operand(block, value));
+                }
             }
             Node::Argument { slot, value, .. } => self.pass_argument(slot, class, self.operand(block, value)),
             Node::Syscall { syscall, result } => {
@@ -203,15 +214,33 @@ impl Planner<'_> {
         }
     }
 
-    fn apply(&mut self, node: NodeId, operation: Operation, target: Operand, left: Operand, right: Operand) {
-        let hazard = operation.hazard();
+    fn half_periods_in(&mut self, mode: ModeId) -> Operand {
+        self.builder.compute(Operation::IntSubtract, self.layout.now, self.layout.entry_times.of(mode))
+    }
+
+    /// For `after` of a constant, the mode and the least count of half periods at which it holds. That saves a division.
+    fn as_timer(&self, operation: Operation, left: Term, right: Term) -> Option<(ModeId, u64)> {
+        let (Operation::GreaterOrEqual, Term::Node(left), Term::Constant(right)) = (operation, left, right) else {
+            return None;
+        };
+        let Node::Elapsed(mode) = self.system.nodes[left] else { return None };
+        let (seconds, unit) = (f64::from_bits(self.system.constants[right as usize]), self.kernel.half_period);
+        let near = u64::from((seconds / unit.seconds()) as u32);
+        let is_least = |&count: &u64| unit.times(count) >= seconds && (count == 0 || unit.times(count - 1) < seconds);
+        [near, near + 1].into_iter().find(is_least).map(|count| (mode, count))
+    }
+
+    fn apply(&mut self, block: Block, node: NodeId, operation: Operation, terms: [Term; 2]) {
+        let (hazard, target) = (operation.hazard(), block.value_of(node));
+        let (left, right) = (self.operand(block, terms[0]), self.operand(block, terms[1]));
+        let (system, Situation { is_condition, is_finite, .. }) = (self.system, self.situation);
         if hazard.zero_divisor {
             self.fault_if(Test::equal(right, 0), Cause::ZeroDivisor, node.number());
         }
         if hazard.not_a_number {
             self.fault_if(Test::new(left, Operation::Unordered, left), Cause::NoWholePart, node.number());
         }
-        if hazard.unordered && self.situation.is_condition {
+        if hazard.unordered && is_condition && !(is_finite && terms.iter().all(|&term| system.is_number(term))) {
             self.fault_if(Test::new(left, Operation::Unordered, right), Cause::ComparesNan, node.number());
         }
         self.emit(Instruction::Compute { operation, target, left, right });
@@ -221,29 +250,33 @@ impl Planner<'_> {
         }
     }
 
-    /// The number of the variable that an index selects.
-    fn checked_element(&mut self, node: NodeId, array: Span<VariableId>, index: Operand) -> Operand {
+    /// An empty array has none, and every index into it is a fault.
+    fn first_value(&self, array: Span<VariableId>) -> Cell {
+        if array.is_empty() { Cell::default() } else { self.layout.values.of(array.start) }
+    }
+
+    fn checked_index(&mut self, node: NodeId, array: Span<VariableId>, index: Operand) -> Operand {
         let outside = self.skip_if(Test::less(index, 0));
         let inside = self.skip_if(Test::less(index, array.len()));
         self.bind(outside);
         self.builder.copy(Class::Whole, self.layout.fault_detail, index);
         self.fault(Cause::Index, node.number());
         self.bind(inside);
-        self.compute(Operation::IntAdd, Operand::whole(array.start.number()), index)
+        index
     }
 
-    /// [`Planner::assign`] for a variable whose number is computed.
-    fn assign_computed(&mut self, class: Class, variable: Operand, source: Operand) {
-        let (layout, first) = (self.layout, VariableId::default());
+    /// [`Planner::assign`] for the element of an array that an index selects.
+    fn assign_computed(&mut self, first: VariableId, index: Operand, source: Operand) {
+        let (layout, class) = (self.layout, self.class_of(first));
         let pinned = self.situation.is_starting.then(|| {
-            let (cell, target) = (self.cell_at(layout.is_pinned.of(first), variable), self.temporary());
+            let (cell, target) = (self.cell_at(layout.is_pinned.of(first), index), self.temporary());
             self.emit(Instruction::LoadAt { class: Class::Whole, target, cell });
             self.skip_if(Test::set(target))
         });
-        let cell = self.cell_at(layout.values.of(first), variable);
+        let cell = self.cell_at(layout.values.of(first), index);
         self.emit(Instruction::StoreAt { class, cell, source });
         if layout.has_clocks() {
-            let cell = self.cell_at(layout.clock_counts.of(first), variable);
+            let cell = self.cell_at(layout.clock_count(first), index);
             self.emit(Instruction::StoreAt { class: Class::Whole, cell, source: Operand::whole(0) });
         }
         pinned.into_iter().for_each(|label| self.bind(label));

@@ -2,11 +2,12 @@
 
 use core::marker::PhantomData;
 
+use super::placement::{Placed, place_agents, place_modes, place_variables};
 use crate::{
     error::Result,
     host::HostFunction,
     kernel::{Cell, Kernel, Storage},
-    support::Id,
+    support::{Id, Span},
     system::*,
 };
 
@@ -27,28 +28,31 @@ impl<I: Id> Cells<I> {
 }
 
 pub(crate) struct Layout {
-    pub values: Cells<VariableId>,
+    pub values: Placed<VariableId>,
+    /// The values of the parameters, and of what is derived from them.
+    pub fixed: Span<Cell>,
     /// The values that `init` resets to.
     pub initial_values: Cells<VariableId>,
     /// Whether the host has given the initial value.
     pub is_pinned: Cells<VariableId>,
     /// For the root's inputs, what the next instant will sample.
     pub next_inputs: Cells<VariableId>,
-    /// For clocks, the value that was last assigned. It is valid only while some half periods have been counted.
-    pub clock_bases: Cells<VariableId>,
-    /// For clocks, the half periods for which they have run since.
-    pub clock_counts: Cells<VariableId>,
+    /// How far the two rows that clocks have lie behind the values, if there are clocks.
+    clock_distances: Option<[u32; 2]>,
     /// For the members of a cyclic group, whether they have yet to be evaluated.
     pub is_waiting: Cells<VariableId>,
+    waiting_variables: usize,
 
     /// Each agent's innermost active mode, counted from its top mode.
-    pub positions: Cells<AgentId>,
+    pub positions: Placed<AgentId>,
+    /// Whether each agent might be able to begin a step.
+    pub is_awake: Placed<AgentId>,
     /// The transition that each agent is about to take, counted from its first.
     pub choices: Cells<AgentId>,
     /// The submode that each mode was last in, counted from the mode, or 0.
     pub histories: Cells<ModeId>,
     /// `now` when each mode was last entered.
-    pub entry_times: Cells<ModeId>,
+    pub entry_times: Placed<ModeId>,
     /// The instant in which each transition last began a step. For one from an entry to an exit, whether the present
     /// step has taken it.
     pub last_fired: Cells<TransitionId>,
@@ -69,6 +73,8 @@ pub(crate) struct Layout {
     pub instant: Cell,
     /// Whether a transition might fire in this instant.
     pub is_eventful: Cell,
+    /// Whether every agent counts as awake: a step may have changed the guards of others, or a value may not be finite.
+    pub wakes_all: Cell,
     /// Whether a step may have changed the equations that agents with many needs share.
     pub is_stale: Cell,
     /// Whether a swap is under way, in which `init` blocks and bindings have no effect on the platform.
@@ -91,29 +97,35 @@ impl Layout {
     pub(super) fn new(system: &System, dependencies: &Dependencies, kernel: &mut Kernel) -> Result<Layout> {
         let variables = system.variables.len();
         let through_last = |last: Option<VariableId>| last.map_or(0, |last| last.index() + 1);
-        // A computed index may reach any element of an array that holds a clock, and so these cover all variables.
-        let clocks = if system.variables.ids().any(|variable| system.is_clock(variable)) { variables } else { 0 };
+        let ((values, fixed), entry_times) = (place_variables(system, kernel)?, place_modes(system, kernel)?);
+        let (positions, is_awake) = (place_agents(system, kernel, NOWHERE)?, place_agents(system, kernel, 0)?);
         let cyclic = through_last(system.variables.ids().rfind(|variable| {
             dependencies.group_of(variable.number()).is_some_and(|group| dependencies.groups[group].is_cyclic)
         }));
         // No transition begins two steps of one instant.
         let steps = system.agents.ids().map(|agent| system.first_transitions(agent).len() as usize).sum();
         let mut add = |count, value: i32| kernel.add_cells(count, i64::from(value).cast_unsigned(), Storage::Memory);
+        // A computed index may reach any element of an array that holds a clock, and so these cover all variables.
+        let mut clock_row = || add(variables, 0).map(|first| first.number() + variables as u32 - fixed.end.number());
+        let has_clocks = system.variables.ids().any(|variable| system.is_clock(variable));
+        let clock_distances = if has_clocks { Some([clock_row()?, clock_row()?]) } else { None };
         fn cells<I>(first: Cell) -> Cells<I> {
             Cells(first, PhantomData)
         }
         let layout = Layout {
-            values: cells(add(variables, 0)?),
+            values,
+            fixed,
             initial_values: cells(add(variables, 0)?),
             is_pinned: cells(add(variables, 0)?),
             next_inputs: cells(add(system.root_variables.len() as usize, 0)?),
-            clock_bases: cells(add(clocks, 0)?),
-            clock_counts: cells(add(clocks, 0)?),
+            clock_distances,
             is_waiting: cells(add(cyclic, 0)?),
-            positions: cells(add(system.agents.len(), NOWHERE)?),
+            waiting_variables: cyclic,
+            positions,
+            is_awake,
             choices: cells(add(system.agents.len(), INITIAL_ENTRY)?),
             histories: cells(add(system.modes.len(), 0)?),
-            entry_times: cells(add(system.modes.len(), 0)?),
+            entry_times,
             last_fired: cells(add(system.transitions.len(), 0)?),
             is_posted: cells(add(system.channels.len(), 0)?),
             last_refused: cells(add(system.channels.len(), 0)?),
@@ -125,6 +137,7 @@ impl Layout {
             time: add(1, 0)?,
             instant: add(1, 0)?,
             is_eventful: add(1, 0)?,
+            wakes_all: add(1, 1)?,
             is_stale: add(1, 1)?,
             is_muted: add(1, 0)?,
             inputs_changed: add(1, 0)?,
@@ -143,11 +156,28 @@ impl Layout {
     }
 
     pub fn has_clocks(&self) -> bool {
-        self.clock_bases.0 != self.clock_counts.0
+        self.clock_distances.is_some()
+    }
+
+    /// The value that a clock was last assigned. It is valid only while some half periods have been counted.
+    pub fn clock_base(&self, clock: VariableId) -> Cell {
+        self.values.of(clock).plus(self.clock_distances.unwrap_or_default()[0])
+    }
+
+    /// The half periods for which a clock has run since.
+    pub fn clock_count(&self, clock: VariableId) -> Cell {
+        self.values.of(clock).plus(self.clock_distances.unwrap_or_default()[1])
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        self.values.heap_bytes()
+            + self.positions.heap_bytes()
+            + self.is_awake.heap_bytes()
+            + self.entry_times.heap_bytes()
     }
 
     /// Whether a variable has a cell in `is_waiting`.
     pub fn may_wait(&self, variable: VariableId) -> bool {
-        self.is_waiting.of(variable) < self.positions.0
+        variable.index() < self.waiting_variables
     }
 }

@@ -1,31 +1,35 @@
 //! The planner: writes the rules of execution, once, as a kernel for one system, period and solver.
 
 mod activity;
+mod affine;
 mod algebraic;
 mod channel;
 mod checks;
+mod clocks;
 mod expression;
 mod flow;
 mod host;
 mod layout;
 mod needs;
+mod placement;
 mod refresh;
 mod start;
 mod step;
 mod tick;
+mod wake;
 
 use alloc::vec::Vec;
 use core::ops::{Deref, DerefMut};
 
 pub(crate) use self::layout::{Layout, NO_TRANSITION};
-use self::refresh::Refresh;
+use self::{refresh::Refresh, wake::Aftermath};
 use crate::{
     duration::Duration,
     error::{Result, error},
     fault::Cause,
     kernel::{
         Cell, Class, Instruction, Kernel,
-        build::{Builder, Callee, Code, Label, Operand, Order, Test, Writer},
+        build::{Builder, Callee, Code, Coefficients, Label, Operand, Order, Rounding, Test, WriteItem, Writer},
     },
     limits::MemoryLimit,
     operation::Operation,
@@ -49,6 +53,8 @@ pub(crate) struct Plan {
     pub settle: Callee,
     /// Runs ticks, and is all that is worth compiling.
     pub run: Callee,
+    /// Runs one tick, but returns as soon as it has found that the instant is eventful. `run` can then do that instant.
+    pub quiet_tick: Callee,
 }
 
 pub(crate) fn plan(
@@ -59,6 +65,7 @@ pub(crate) fn plan(
 ) -> Result<Plan> {
     let mut builder = Builder::new(half_of(settings.period)?, memory_limit);
     let layout = Layout::new(names.system, dependencies, &mut builder.kernel)?;
+    builder.fixed_cells = layout.fixed;
     let mut planner = Planner {
         builder,
         names,
@@ -70,7 +77,7 @@ pub(crate) fn plan(
     };
     planner.declare_syscalls()?;
     let parts = planner.plan_parts()?;
-    let run = planner.plan_run(&parts)?;
+    let (run, quiet_tick) = planner.plan_run(&parts)?;
     let (setup, init_blocks) =
         (planner.plan_statements(&names.system.setup)?, planner.plan_statements(&names.system.init_blocks)?);
     let (enter, settle) = (planner.plan_entry(&parts)?, planner.plan_settling(&parts)?);
@@ -83,21 +90,26 @@ pub(crate) fn plan(
         enter,
         settle,
         run,
+        quiet_tick,
     })
 }
 
 /// What several of a plan's routines use.
 struct Parts {
-    /// Evaluates all algebraic equations, with every agent at rest.
-    algebraic: Code,
+    flow: Code,
+    /// The algebraic equations whose values only inputs and steps can change, and then the others.
+    steady_equations: Code,
+    flowing_equations: Code,
+    tunings: Vec<Callee>,
     refreshes: Vec<Refresh>,
     /// For each agent, the step that it has chosen.
     steps: Vec<Callee>,
     read_inputs: Callee,
     sample: Callee,
-    /// The checks that only a step can make fail, and then the others.
-    check_after_steps: Callee,
-    check_always: Code,
+    suspect_flowing: Code,
+    /// Makes all equations hold, and makes the checks that a quiet instant can do without.
+    after_steps: Callee,
+    invariants: Code,
     /// The real variables that keep the value that they start with.
     unchanging: Vec<VariableId>,
 }
@@ -130,28 +142,41 @@ struct Situation {
     is_starting: bool,
     /// It is a guard or an invariant, where comparing a NaN is a fault.
     is_condition: bool,
+    /// Every declared variable is finite, or else the result does not count.
+    is_finite: bool,
     /// It is only a forecast, which goes here instead of faulting.
     on_fault: Option<Label>,
 }
 
 impl Planner<'_> {
     fn plan_parts(&mut self) -> Result<Parts> {
-        let (refreshes, changing) = (self.plan_refreshes()?, self.find_changing_variables()?);
-        let algebraic = self.evaluate_groups(&collect(self.dependencies.groups.ids())?)?;
+        let (dependencies, is_flowing) = (self.dependencies, self.dependencies.find_flowing(self.system)?);
+        let groups = |flowing: bool| {
+            collect(dependencies.groups.ids().filter(|&id| is_flowing[dependencies.members(id)[0] as usize] == flowing))
+        };
+        let (steady, flowing) = (groups(false)?, groups(true)?);
+        let (steady_equations, flowing_equations) = (self.evaluate_groups(&steady)?, self.evaluate_groups(&flowing)?);
+        let flow = self.piece(&mut |planner| planner.flow(&is_flowing, &flowing, &flowing_equations))?;
+
+        let (defined, changing) = (self.find_defined_variables()?, self.find_changing_variables()?);
+        let (refreshes, aftermath) = (self.plan_refreshes(&defined)?, self.plan_aftermath(&defined)?);
+        let suspect_flowing = self.suspect_not_finite(&changing.by_equations)?;
         Ok(Parts {
-            steps: self.plan_steps(&refreshes)?,
-            algebraic: self.for_reuse(algebraic)?,
-            refreshes,
+            steps: self.plan_steps(&refreshes, &aftermath)?,
             read_inputs: self.routine(&mut Planner::read_bound_inputs)?,
             sample: self.routine(&mut Planner::sample_inputs)?,
-            check_after_steps: self.routine(&mut |planner| {
-                planner.check_hand_overs()?;
-                planner.check_finite(&changing.by_statements)
+            after_steps: self.routine(&mut |planner| {
+                planner.append(&steady_equations)?;
+                planner.append(&flowing_equations)?;
+                planner.check_after_steps(&changing, &suspect_flowing)
             })?,
-            check_always: self.piece(&mut |planner| {
-                planner.check_finite(&changing.by_equations)?;
-                planner.check_invariants()
-            })?,
+            invariants: self.check_invariants()?,
+            flow,
+            steady_equations,
+            flowing_equations,
+            tunings: aftermath.tunings,
+            refreshes,
+            suspect_flowing,
             unchanging: changing.only_at_start,
         })
     }

@@ -5,6 +5,10 @@ use alloc::vec::Vec;
 use super::*;
 use crate::support::Interner;
 
+/// Needs are few if finding them takes no more than this many edges, and some more for each variable that is read.
+pub(super) const FEW_EDGES: usize = 64;
+const FEW_EDGES_PER_READ: usize = 4;
+
 /// Variables, and then all that they are computed from. It can be emptied at no cost and used again.
 pub(super) struct Needs<'a> {
     system: &'a System,
@@ -23,18 +27,25 @@ impl<'a> Needs<'a> {
         Ok(Needs { system, dependencies, marks, mark: 1, found: Vec::new(), arrays: Interner::default() })
     }
 
-    pub fn clear(&mut self) {
+    /// Begins again with what `add` adds, and completes it if that is little. Otherwise it goes to `shared` instead.
+    pub fn find_few(&mut self, shared: &mut Self, add: &dyn Fn(&mut Self) -> Result<()>) -> Result<bool> {
         self.mark += 1;
         self.found.clear();
-        self.arrays = Interner::default();
+        add(self)?;
+        let are_few = self.complete(FEW_EDGES + FEW_EDGES_PER_READ * self.found.len())?;
+        if are_few { Ok(true) } else { add(shared).map(|()| false) }
     }
 
-    pub fn len(&self) -> usize {
-        self.found.len()
+    pub fn vertices(&self) -> &[u32] {
+        &self.found
     }
 
     pub fn contains(&self, variable: VariableId) -> bool {
         self.marks[variable.index()] == self.mark
+    }
+
+    pub fn contains_group(&self, group: GroupId) -> bool {
+        self.marks[self.dependencies.members(group)[0] as usize] == self.mark
     }
 
     fn add_vertex(&mut self, vertex: u32) -> Result<()> {

@@ -6,12 +6,11 @@
 
 use alloc::vec::Vec;
 
-use super::{needs::Needs, *};
+use super::{
+    needs::{FEW_EDGES, Needs},
+    *,
+};
 use crate::support::{Graph, Interner};
-
-/// Needs are few if finding them takes no more than this many edges, and some more for each variable that is read.
-const FEW_EDGES: usize = 64;
-const FEW_EDGES_PER_READ: usize = 4;
 
 /// What one agent calls.
 #[derive(Clone, Copy, Default)]
@@ -36,16 +35,23 @@ type FewGroups = Option<Vec<GroupId>>;
 const PURPOSES: [Purpose; 2] = [Purpose::Guards, Purpose::Steps];
 
 impl<'a> Planner<'a> {
-    pub(super) fn plan_refreshes(&mut self) -> Result<Vec<Refresh>> {
+    /// From each agent to the variables for which it has an equation, if they have any algebraic one.
+    pub(super) fn find_defined_variables(&self) -> Result<Graph> {
+        let system = self.system;
+        let algebraic = system.variables.ids().filter(|&variable| system.is_algebraic(variable));
+        let edge = |equation: &Equation| (system.modes[equation.mode].agent.number(), equation.variable.number());
+        Graph::new(
+            system.agents.len(),
+            &collect(algebraic.flat_map(|variable| system.equations_of(variable)).map(edge))?,
+        )
+    }
+
+    pub(super) fn plan_refreshes(&mut self, defined: &Graph) -> Result<Vec<Refresh>> {
         let (system, layout) = (self.system, self.layout);
         if self.dependencies.groups.is_empty() {
             return filled(Refresh::default(), system.agents.len());
         }
-        let agent_of = |equation: &Equation| system.modes[equation.mode].agent.number();
-        let defined =
-            collect(system.equations.iter().map(|equation| (agent_of(equation), equation.variable.number())))?;
-        let defined = Graph::new(system.agents.len(), &defined)?;
-        let (lists, shared) = self.find_needs(&defined)?;
+        let (lists, shared) = self.find_needs(defined)?;
 
         // Only the groups that someone needs get code that copes with agents between modes.
         let (mut needed, shared_groups) = (Interner::default(), shared.groups()?);
@@ -72,7 +78,7 @@ impl<'a> Planner<'a> {
         collect(system.agents.ids().zip(callees.chunks(PURPOSES.len())).map(|(agent, callees)| Refresh {
             for_guards: callees[Purpose::Guards as usize],
             for_steps: callees[Purpose::Steps as usize],
-            makes_stale: !shared_groups.is_empty() && self.can_change(agent, &defined, &shared),
+            makes_stale: !shared_groups.is_empty() && self.can_change(agent, defined, &|own| shared.contains(own)),
         }))
     }
 
@@ -80,12 +86,7 @@ impl<'a> Planner<'a> {
     fn find_needs(&self, defined: &Graph) -> Result<(Vec<FewGroups>, Needs<'a>)> {
         let (mut lists, mut own, mut shared) = (Vec::new(), Needs::new(self)?, Needs::new(self)?);
         for (agent, purpose) in self.system.agents.ids().flat_map(|agent| PURPOSES.map(|purpose| (agent, purpose))) {
-            own.clear();
-            self.add_needs(agent, purpose, defined, &mut own)?;
-            let are_few = own.complete(FEW_EDGES + FEW_EDGES_PER_READ * own.len())?;
-            if !are_few {
-                self.add_needs(agent, purpose, defined, &mut shared)?;
-            }
+            let are_few = own.find_few(&mut shared, &|needs| self.add_needs(agent, purpose, defined, needs))?;
             lists.try_push(are_few.then(|| own.groups()).transpose()?)?;
         }
         shared.complete(usize::MAX)?;
@@ -103,22 +104,24 @@ impl<'a> Planner<'a> {
             }
         }
         // A variable keeps its last value when a step changes which equation it has, so that value must be fresh.
-        let may_change_hands = |&variable: &VariableId| {
-            matches!(purpose, Purpose::Steps)
-                && !matches!(system.equations_of(variable), [only] if only.mode == system.agents[agent].top)
-        };
         let variables = defined.successors(agent.number()).iter().map(|&variable| VariableId::from_number(variable));
-        variables.filter(may_change_hands).try_for_each(|variable| needs.add(Span::new(variable, 1)))
+        let mut at_stake =
+            variables.filter(|&own| matches!(purpose, Purpose::Steps) && self.may_change_hands(own, agent));
+        at_stake.try_for_each(|variable| needs.add(Span::new(variable, 1)))
     }
 
-    fn can_change(&self, agent: AgentId, defined: &Graph, needs: &Needs<'_>) -> bool {
+    fn may_change_hands(&self, variable: VariableId, agent: AgentId) -> bool {
+        !matches!(self.system.equations_of(variable), [only] if only.mode == self.system.agents[agent].top)
+    }
+
+    /// Whether a step of an agent might change a variable that matters, or the equation that it has.
+    pub(super) fn can_change(&self, agent: AgentId, defined: &Graph, matters: &dyn Fn(VariableId) -> bool) -> bool {
         let (system, Agent { top, transitions, .. }) = (self.system, &self.system.agents[agent]);
         let actions = system.transitions.slice(*transitions).iter().flat_map(|transition| transition.action.iter());
         let mut assigned = actions.filter_map(|node| system.assigned_by(node));
-        assigned
-            .any(|variables| variables.len() as usize > FEW_EDGES || variables.iter().any(|own| needs.contains(own)))
-            || system.modes[*top].variables.iter().any(|private| needs.contains(private))
-            || defined.successors(agent.number()).iter().any(|&variable| needs.contains(Id::from_number(variable)))
+        assigned.any(|variables| variables.len() as usize > FEW_EDGES || variables.iter().any(matters))
+            || system.modes[*top].variables.iter().any(matters)
+            || defined.successors(agent.number()).iter().any(|&variable| matters(Id::from_number(variable)))
     }
 
     /// Until the first step of an instant, all equations hold.

@@ -22,15 +22,16 @@ impl Planner<'_> {
                 planner.bind(has_entered);
                 Ok(())
             })?;
-            planner.check_finite(&parts.unchanging)
+            planner.check_finite(&parts.unchanging)?;
+            planner.call_in_order(&parts.tunings)?;
+            planner.append(&parts.steady_equations)
         })
     }
 
     pub(super) fn plan_settling(&mut self, parts: &Parts) -> Result<Callee> {
         self.routine(&mut |planner| {
-            planner.append(&parts.algebraic)?;
-            planner.call(parts.check_after_steps);
-            planner.append(&parts.check_always)
+            planner.call(parts.after_steps);
+            planner.append(&parts.invariants)
         })
     }
 }

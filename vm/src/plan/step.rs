@@ -27,10 +27,12 @@ struct Journey<'r> {
 
 impl Planner<'_> {
     /// For each agent, what to call for it to take the step that it has chosen.
-    pub(super) fn plan_steps(&mut self, refreshes: &[Refresh]) -> Result<Vec<Callee>> {
+    pub(super) fn plan_steps(&mut self, refreshes: &[Refresh], aftermath: &Aftermath) -> Result<Vec<Callee>> {
         let resets = self.plan_resets()?;
         self.routines(refreshes.len(), &mut |planner, agent| {
-            planner.take_step(AgentId::from_number(agent as u32), refreshes[agent], &resets)
+            let id = AgentId::from_number(agent as u32);
+            planner.take_step(id, refreshes[agent], &resets)?;
+            planner.after_step(id, aftermath)
         })
     }
 
@@ -203,7 +205,7 @@ impl Planner<'_> {
             let variable = VariableId::from_number(index as u32);
             planner.copy(Class::Whole, layout.values.of(variable), layout.initial_values.of(variable));
             if layout.has_clocks() {
-                planner.set(layout.clock_counts.of(variable), 0);
+                planner.set(layout.clock_count(variable), 0);
             }
             Ok(())
         })?;

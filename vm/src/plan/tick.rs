@@ -8,44 +8,61 @@ use super::*;
 use crate::bytecode::Direction;
 
 impl Planner<'_> {
-    pub(super) fn plan_run(&mut self, parts: &Parts) -> Result<Callee> {
+    /// Returns the loop, and a tick that returns where the loop would call the rounds.
+    pub(super) fn plan_run(&mut self, parts: &Parts) -> Result<(Callee, Callee)> {
         let layout = self.layout;
-        let rounds = self.plan_rounds(parts)?;
+        let (rounds, begin_instant) =
+            (self.plan_rounds(parts)?, self.piece(&mut |planner| planner.begin_instant(parts))?);
         let publish = self.routine(&mut Planner::write_bound_outputs)?;
-        self.routine(&mut |planner| {
-            let (tick, instant) = (planner.label(), planner.label());
-            planner.jump_if(Test::set(layout.skips_flow), instant);
-            planner.bind(tick);
-            let end = planner.skip_if(Test::equal(layout.ticks_left, 0));
-            planner.increase(layout.ticks_left, -1);
-            planner.flow()?;
+        let tick = |planner: &mut Self, instant: Label, if_eventful: &dyn Fn(&mut Self)| {
+            planner.append(&parts.flow)?;
             planner.call(parts.read_inputs);
             planner.bind(instant);
-            planner.instant(parts, rounds)?;
+            planner.append(&begin_instant)?;
+            let quiet = planner.skip_if(!Test::set(layout.is_eventful));
+            if_eventful(planner);
+            planner.bind(quiet);
+            planner.append(&parts.invariants)?;
             planner.call(publish);
-            planner.jump(tick);
+            Ok(())
+        };
+        let run = self.routine(&mut |planner| {
+            let (again, instant) = (planner.label(), planner.label());
+            planner.jump_if(Test::set(layout.skips_flow), instant);
+            planner.bind(again);
+            let end = planner.skip_if(Test::equal(layout.ticks_left, 0));
+            planner.increase(layout.ticks_left, -1);
+            tick(planner, instant, &|planner| planner.call(rounds))?;
+            planner.jump(again);
             planner.bind(end);
             Ok(())
-        })
+        })?;
+        // Only vector lanes run it.
+        let quiet_tick = cfg!(feature = "simd").then(|| {
+            self.routine(&mut |planner| {
+                let instant = planner.label();
+                tick(planner, instant, &|planner| planner.emit(Instruction::Return))
+            })
+        });
+        Ok((run, quiet_tick.transpose()?.unwrap_or_default()))
     }
 
-    fn instant(&mut self, parts: &Parts, rounds: Callee) -> Result<()> {
+    /// Finds whether the instant is eventful. It can be repeated.
+    fn begin_instant(&mut self, parts: &Parts) -> Result<()> {
         let layout = self.layout;
         if !parts.sample.is_empty() {
             let unchanged = self.skip_if(!Test::set(layout.inputs_changed));
             self.call(parts.sample);
+            self.append(&parts.steady_equations)?;
             self.bind(unchanged);
         }
-        self.append(&parts.algebraic)?;
+        self.append(&parts.flowing_equations)?;
         self.set(layout.step_count, 0);
+        self.append(&parts.suspect_flowing)?;
         let scan = self.each(self.system.agents.len(), Order::Any, &mut |planner, agent| {
             planner.scan(AgentId::from_number(agent as u32))
         })?;
-        self.append(&scan)?;
-        let quiet = self.skip_if(!Test::set(layout.is_eventful));
-        self.call(rounds);
-        self.bind(quiet);
-        self.append(&parts.check_always)
+        self.append(&scan)
     }
 
     /// The transitions with which an agent can begin a step by itself.
@@ -82,11 +99,12 @@ impl Planner<'_> {
             return Ok(());
         }
         let (eventful, end) = (self.label(), self.label());
-        self.within(Situation { on_fault: Some(eventful), ..Situation::default() }, |planner| {
+        self.within(Situation { on_fault: Some(eventful), is_finite: true, ..Situation::default() }, |planner| {
             planner.for_enabled(&transitions, false, &mut |planner, _| planner.jump(eventful))
         })?;
         self.jump(end);
         self.bind(eventful);
+        self.builder.set(self.layout.is_awake.of(agent), true);
         self.builder.set(self.layout.is_eventful, true);
         self.bind(end);
         Ok(())
@@ -96,16 +114,19 @@ impl Planner<'_> {
         let (system, steps) = (self.system, &parts.steps);
         let (layout, channels) = (self.layout, self.plan_channels(parts)?);
         let turns = self.routines(steps.len(), &mut |planner, agent| {
-            let (transitions, done) = (planner.own_transitions(AgentId::from_number(agent as u32))?, planner.label());
+            let id = AgentId::from_number(agent as u32);
+            let (transitions, done) = (planner.own_transitions(id)?, planner.skip_if_asleep(Span::new(id, 1)));
+            planner.set(layout.is_awake.of(id), false);
             planner.refresh_after_steps(parts.refreshes[agent].for_guards);
             planner.for_enabled(&transitions, true, &mut |planner, transition| {
                 planner.initiate(transition, steps[agent], &channels, done);
+                // It has found no partner, but any step may give it one.
+                planner.set(layout.is_awake.of(id), true);
             })?;
             planner.bind(done);
             Ok(())
         })?;
         self.routine(&mut |planner| {
-            planner.set(layout.is_eventful, false);
             planner.increase(layout.instant, 1);
             let (round, steps_before) = (planner.label(), planner.temporary());
             // Each round but the last takes a step, and no transition begins two.
@@ -114,12 +135,11 @@ impl Planner<'_> {
             planner.bind(round);
             planner.copy(Class::Whole, steps_before, layout.step_count);
             planner.offer_posts(&channels)?;
-            planner.call_in_order(&turns)?;
+            planner.take_turns(&turns)?;
             planner.jump_if(Test::new(layout.step_count, Operation::IntNotEqual, steps_before), round);
             planner.end_repeats();
             planner.drop_posts()?;
-            planner.append(&parts.algebraic)?;
-            planner.call(parts.check_after_steps);
+            planner.call(parts.after_steps);
             planner.stop_if_asked();
             Ok(())
         })

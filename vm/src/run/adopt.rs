@@ -220,8 +220,8 @@ impl<'a> Adoption<'a> {
         if let Some(clock) = variable.clock.filter(|_| self.program.system.is_clock(id))
             && let Some((ticks, true)) = self.convert(clock.ticks)
         {
-            self.run.write(layout.clock_bases.of(id), clock.assigned.to_bits());
-            self.run.write(layout.clock_counts.of(id), 2 * ticks);
+            self.run.write(layout.clock_base(id), clock.assigned.to_bits());
+            self.run.write(layout.clock_count(id), 2 * ticks);
         }
         Ok(())
     }

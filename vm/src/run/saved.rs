@@ -99,14 +99,14 @@ impl Run {
         let (variable, layout, has_started) =
             (&program.system.variables[id], &program.plan.layout, self.phase != Phase::New);
         let value_in = |cell: Cell| Value::from_cell(variable.value_type, self.read(cell));
-        let initial = if has_started { &layout.initial_values } else { &layout.values };
-        let count = if program.system.is_clock(id) { self.read(layout.clock_counts.of(id)) } else { 0 };
-        let assigned = || f64::from_bits(self.read(layout.clock_bases.of(id)));
+        let initial = if has_started { layout.initial_values.of(id) } else { layout.values.of(id) };
+        let count = if program.system.is_clock(id) { self.read(layout.clock_count(id)) } else { 0 };
+        let assigned = || f64::from_bits(self.read(layout.clock_base(id)));
         Ok(SavedVariable {
             name: support::format(format_args!("{}", program.names().variable(id)))?,
             is_parameter: matches!(variable.origin, Origin::Parameter(_)),
             value: value_in(layout.values.of(id)),
-            given: self.is_pinned(program, id).then(|| value_in(initial.of(id))),
+            given: self.is_pinned(program, id).then(|| value_in(initial)),
             next: (has_started && program.names().is_input(id)).then(|| value_in(layout.next_inputs.of(id))),
             clock: (count > 0).then(|| SavedClock { assigned: assigned(), ticks: count / 2 }),
         })

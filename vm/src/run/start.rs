@@ -37,11 +37,14 @@ impl Run {
         self.require_parameters(program)?;
         self.interpret(program, program.plan.setup)?;
         self.require_ranges(program)?;
-        let (system, layout, first) = (&program.system, &program.plan.layout, VariableId::default());
-        let values = layout.values.of(first).index();
-        self.cells.copy_within(values..values + system.variables.len(), layout.initial_values.of(first).index());
-        self.cells
-            .copy_within(values..values + system.root_variables.len() as usize, layout.next_inputs.of(first).index());
+        let (system, layout) = (&program.system, &program.plan.layout);
+        for variable in system.variables.ids() {
+            let value = self.read(layout.values.of(variable));
+            self.write(layout.initial_values.of(variable), value);
+            if system.root_variables.contains(variable) {
+                self.write(layout.next_inputs.of(variable), value);
+            }
+        }
         self.write(layout.now, 2 * tick);
         self.write(layout.time, program.state(&self.cells).time().to_bits());
         self.phase = Phase::Running;

@@ -73,6 +73,15 @@ pub(crate) enum Node {
     Index(Span<VariableId>, Term),
 }
 
+/// What a real value may be.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Extent {
+    Finite,
+    /// Finite or infinite.
+    Number,
+    Any,
+}
+
 impl Node {
     pub fn terms(self) -> impl Iterator<Item = Term> {
         let (first, second) = match self {
@@ -155,6 +164,37 @@ impl System {
         }
         parts.reverse();
         Ok(parts)
+    }
+
+    /// Whether a term cannot be NaN while every declared variable is finite. It looks only a few nodes deep.
+    pub fn is_number(&self, term: Term) -> bool {
+        const DEPTH: u32 = 4;
+        self.extent_of(term, DEPTH) != Extent::Any
+    }
+
+    fn extent_of(&self, term: Term, depth: u32) -> Extent {
+        use Operation::*;
+        let node = match term {
+            Term::Constant(index) if f64::from_bits(self.constants[index as usize]).is_finite() => {
+                return Extent::Finite;
+            }
+            Term::Variable(variable) if !self.is_fixed(variable) => return Extent::Finite,
+            Term::Node(node) if depth > 0 => self.nodes[node],
+            _ => return Extent::Any,
+        };
+        match node {
+            Node::Time | Node::Elapsed(_) | Node::Apply(ToReal, ..) => Extent::Finite,
+            Node::Apply(operation, left, right) => {
+                let (left, right) = (self.extent_of(left, depth - 1), self.extent_of(right, depth - 1));
+                match (operation, left.min(right), left.max(right)) {
+                    (Negate | Abs | Min | Max, _, wider) => wider,
+                    (Add | Subtract, Extent::Finite, wider) => wider.max(Extent::Number),
+                    (Multiply, _, Extent::Finite) => Extent::Number,
+                    _ => Extent::Any,
+                }
+            }
+            _ => Extent::Any,
+        }
     }
 
     pub fn is_always_true(&self, condition: Expression) -> bool {

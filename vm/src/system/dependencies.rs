@@ -25,7 +25,7 @@ pub(crate) struct Group {
     member_count: u32,
     pub is_cyclic: bool,
     /// The length of the longest chain of reads that ends here.
-    level: u32,
+    pub level: u32,
 }
 
 impl Dependencies {
@@ -81,6 +81,24 @@ impl Dependencies {
             let members = &self.members[first_member as usize..][..member_count as usize];
             members.iter().for_each(|&member| self.group_of[member as usize] = Some(id));
         }
+    }
+
+    /// For each vertex, whether a flow can change it. The others change only with inputs and steps.
+    pub fn find_flowing(&self, system: &System) -> Result<Vec<bool>> {
+        let mut is_flowing = filled(false, self.reads.vertex_count())?;
+        // The host is asked every time, in case its function is less pure than it says.
+        let moves = |node: &Node| matches!(node, Node::Time | Node::Elapsed(_) | Node::Syscall { .. });
+        for equation in system.equations.iter() {
+            is_flowing[equation.variable.index()] |=
+                !equation.is_algebraic() || system.nodes.slice(equation.value.nodes).iter().any(moves);
+        }
+        self.reads.components(&mut |component| {
+            let reads = component.iter().flat_map(|&member| self.reads.successors(member));
+            let flows = reads.chain(component).any(|&vertex| is_flowing[vertex as usize]);
+            component.iter().for_each(|&member| is_flowing[member as usize] = flows);
+            Ok(())
+        })?;
+        Ok(is_flowing)
     }
 
     /// The vertices of a group. Variables come before arrays.

@@ -107,6 +107,11 @@ impl System {
         self.equations_of(variable).iter().any(Equation::is_algebraic)
     }
 
+    /// Whether it is a parameter of the root or derived from those, and so never changes during a run.
+    pub fn is_fixed(&self, variable: VariableId) -> bool {
+        !matches!(self.variables[variable].origin, Origin::Declared(..))
+    }
+
     /// Whether it has `diff` equations, and each is literally `d(c) == 1`.
     pub fn is_clock(&self, variable: VariableId) -> bool {
         self.variables[variable].rate == Rate::Clock

@@ -6,6 +6,7 @@ use crate::support::filled;
 impl Builder {
     pub(super) fn assemble(&mut self, mut code: Code, members: u32) -> Result<RoutineId> {
         code.lines.try_push(Line::Do(Instruction::Return))?;
+        code.simplify()?;
         code.tidy()?;
         let (start, work) = (self.kernel.code.next_id(), self.work_of(&code, members)?);
         let (uses, mut cells) = (code.uses()?, filled(None, code.temporaries as usize)?);
@@ -41,7 +42,7 @@ impl Builder {
         Ok(self.constant_cells[index])
     }
 
-    fn temporary_cell(&mut self, cell: &mut Option<Cell>, writes: u32) -> Result<Cell> {
+    fn temporary_cell(&mut self, cell: &mut Option<Cell>, writes: i32) -> Result<Cell> {
         let storage = if writes == 1 { Storage::Local } else { Storage::Memory };
         match *cell {
             Some(cell) => Ok(cell),

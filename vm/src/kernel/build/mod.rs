@@ -3,12 +3,17 @@
 
 mod assemble;
 mod share;
+mod simplify;
 mod tidy;
+mod variants;
 mod work;
 
 use alloc::vec::Vec;
 
-pub(crate) use self::share::{Callee, Order};
+pub(crate) use self::{
+    share::{Callee, Order},
+    variants::{Choice, Coefficients, Rounding},
+};
 use super::*;
 use crate::{
     error::{Error, error},
@@ -65,10 +70,21 @@ impl Code {
     pub fn is_empty(&self) -> bool {
         !self.lines.iter().any(|line| matches!(line, Line::Do(_)))
     }
+
+    /// The first of `count` new temporaries.
+    fn add_temporaries(&mut self, count: u32) -> u32 {
+        self.temporaries += count;
+        self.temporaries - count
+    }
 }
 
 pub(crate) struct Builder {
     pub kernel: Kernel,
+    /// The cells that never change once a run has started.
+    pub fixed_cells: Span<Cell>,
+    tunings: variants::Tunings,
+    /// Whether the item being written may depend on those before it in its loop.
+    is_fenced: bool,
     constants: Interner<u64>,
     constant_cells: Vec<Cell>,
     lists: Interner<Vec<u32>>,
@@ -126,6 +142,21 @@ pub(crate) trait Writer: Sized {
         self.builder().append(&code)
     }
 
+    /// Continues with the code of the case that is chosen, leaving as much as possible to a tuning. A case cannot use
+    /// the piece's labels or temporaries.
+    fn choose(
+        &mut self,
+        choice: &Choice<'_>,
+        coefficients: &mut Coefficients,
+        write: WriteItem<'_, Self>,
+    ) -> Result<()> {
+        let mut pieces = Vec::new();
+        for case in 0..choice.cases.len() {
+            pieces.try_push(self.piece(&mut |writer| write(writer, case))?)?;
+        }
+        self.builder().write_variants(choice, pieces, coefficients)
+    }
+
     /// Continues with the code of the case that holds `value`, if any does. The cases are sorted and disjoint, and
     /// the value is known to be among `possible`.
     fn select(&mut self, value: Operand, possible: Values, cases: &[Values], write: WriteItem<'_, Self>) -> Result<()> {
@@ -171,6 +202,9 @@ impl Builder {
         };
         Builder {
             kernel,
+            fixed_cells: Span::default(),
+            tunings: variants::Tunings::default(),
+            is_fenced: false,
             constants: Interner::default(),
             constant_cells: Vec::new(),
             lists: Interner::default(),
@@ -212,8 +246,7 @@ impl Builder {
 
     /// The first of `count` new temporaries.
     pub fn temporaries(&mut self, count: u32) -> u32 {
-        self.code.temporaries += count;
-        self.code.temporaries - count
+        self.code.add_temporaries(count)
     }
 
     pub fn temporary(&mut self) -> Operand {
@@ -255,8 +288,17 @@ impl Builder {
     }
 
     pub fn compute(&mut self, operation: Operation, left: impl Into<Operand>, right: impl Into<Operand>) -> Operand {
+        self.compute_or_fold(operation, left.into(), right.into())
+    }
+
+    fn compute_or_fold(&mut self, operation: Operation, left: Operand, right: Operand) -> Operand {
+        if let (Operand::Constant(left), Operand::Constant(right)) = (left, right)
+            && let Some(result) = operation.fold(left, right)
+        {
+            return Operand::Constant(result);
+        }
         let target = self.temporary();
-        self.emit(Instruction::Compute { operation, target, left: left.into(), right: right.into() });
+        self.emit(Instruction::Compute { operation, target, left, right });
         target
     }
 

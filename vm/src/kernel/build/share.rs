@@ -9,6 +9,11 @@ use crate::support::{collect, filled};
 
 /// Members are written out in place while all of them together are at most this many lines.
 const INLINE_LINES: usize = 160;
+/// So many members share a loop however short it is, since vectors can run it. Fewer do if it calls costly functions.
+const VECTOR_MEMBERS: u32 = 16;
+const COSTLY_VECTOR_MEMBERS: u32 = 4;
+/// How far back an equal column of constants is looked for.
+const NEARBY_COLUMNS: usize = 32;
 /// Code that is needed in several places is copied to each while it is at most this many lines.
 const REPEATED_LINES: usize = 48;
 /// Code that grows past this many lines is moved to a routine, since compile time grows badly with function size.
@@ -41,6 +46,7 @@ impl Callee {
 }
 
 /// What each member has in one hole. Most holes step evenly from member to member, and those take no memory.
+#[derive(PartialEq)]
 struct Hole {
     first: u64,
     stride: u64,
@@ -90,6 +96,8 @@ struct Run {
     shape: u32,
     first: u32,
     count: u32,
+    /// Whether it stays apart from the run before it.
+    is_fenced: bool,
 }
 
 /// Pieces of code, sorted by shape.
@@ -99,24 +107,29 @@ pub(super) struct Family {
     members: Vec<Members>,
     /// The items, in order.
     runs: Vec<Run>,
+    /// Room for what one item has in its holes.
+    values: Vec<u64>,
+    is_fenced: bool,
 }
 
 impl Family {
     pub fn write<W: Writer>(writer: &mut W, count: usize, write: WriteItem<'_, W>) -> Result<Family> {
-        let (mut family, mut values, mut code) = (Family::default(), Vec::new(), Code::default());
+        let (mut family, mut code) = (Family::default(), Code::default());
         for item in 0..count {
             code.lines.clear();
             code = writer.piece_in(Code { lines: code.lines, ..Code::default() }, &mut |writer| write(writer, item))?;
             if code.lines.len() > SHAPED_LINES {
                 code = writer.builder().for_reuse(code)?;
             }
-            family.add(&mut code, &mut values)?;
+            family.is_fenced = core::mem::take(&mut writer.builder().is_fenced);
+            family.add(&mut code)?;
         }
         Ok(family)
     }
 
     /// It keeps the code only if its shape is new.
-    fn add(&mut self, code: &mut Code, values: &mut Vec<u64>) -> Result<()> {
+    pub fn add(&mut self, code: &mut Code) -> Result<()> {
+        let (values, is_fenced) = (&mut self.values, self.is_fenced);
         values.clear();
         for line in &mut code.lines {
             if let Line::Do(instruction) = line {
@@ -139,8 +152,8 @@ impl Family {
         let Members { count, holes } = &mut self.members[shape as usize];
         holes.iter_mut().zip(values).try_for_each(|(hole, value)| hole.push(*count, *value))?;
         match self.runs.last_mut() {
-            Some(run) if run.shape == shape => run.count += 1,
-            _ => drop(self.runs.try_push(Run { shape, first: *count, count: 1 })?),
+            Some(run) if run.shape == shape && !is_fenced => run.count += 1,
+            _ => drop(self.runs.try_push(Run { shape, first: *count, count: 1, is_fenced })?),
         }
         *count += 1;
         Ok(())
@@ -148,18 +161,27 @@ impl Family {
 
     /// The runs that have anything to do, as few as the order allows.
     fn runs_in(&self, order: Order) -> Result<Vec<Run>> {
-        let whole = |(shape, members): (u32, &Members)| Run { shape, first: 0, count: members.count };
+        let whole = |(shape, members): (u32, &Members)| Run { shape, first: 0, count: members.count, is_fenced: false };
         let mut runs = match order {
             Order::Any => collect((0..).zip(&self.members).map(whole))?,
             Order::Given => collect(self.runs.iter().copied())?,
         };
         runs.retain(|run| !self.shapes[run.shape as usize].is_empty());
         runs.dedup_by(|next, run| {
-            run.count += if next.shape == run.shape { next.count } else { 0 };
-            next.shape == run.shape
+            let joins = next.shape == run.shape && !next.is_fenced;
+            run.count += if joins { next.count } else { 0 };
+            joins
         });
         Ok(runs)
     }
+}
+
+fn is_worth_a_loop(shape: &Code, members: u32) -> bool {
+    let is_costly =
+        |line: &Line| matches!(line, Line::Do(Instruction::Compute { operation, .. }) if operation.is_costly());
+    members >= VECTOR_MEMBERS
+        || members >= COSTLY_VECTOR_MEMBERS && shape.lines.iter().any(is_costly)
+        || members > 1 && members as usize * shape.lines.len() > INLINE_LINES
 }
 
 impl Writer for Builder {
@@ -169,6 +191,11 @@ impl Writer for Builder {
 }
 
 impl Builder {
+    /// Makes the item being written begin a new call. Vectors can run a call only if its members are independent.
+    pub fn fence(&mut self) {
+        self.is_fenced = true;
+    }
+
     pub fn call(&mut self, callee: Callee) {
         self.call_consecutive(callee, 1);
     }
@@ -233,10 +260,9 @@ impl Builder {
             let routines = self.routines_of(family, &|_, _| true)?;
             return self.call_from_table(&runs, &routines);
         }
-        let is_shared = |shape: &Code, count: u32| count > 1 && count as usize * shape.lines.len() > INLINE_LINES;
-        let routines = self.routines_of(family, &is_shared)?;
+        let routines = self.routines_of(family, &is_worth_a_loop)?;
         let mut finished = Vec::new();
-        for Run { shape, first, count } in runs {
+        for Run { shape, first, count, .. } in runs {
             match routines[shape as usize] {
                 Some(routine) => {
                     self.emit(Instruction::Call {
@@ -287,7 +313,7 @@ impl Builder {
     /// Writes a shape for all its members at once: it loads before, and stores after, each use of a hole that differs.
     fn write_shared(&mut self, shape: &Code, members: &Members) -> Result<()> {
         (self.code.temporaries, self.code.labels) = (shape.temporaries, shape.labels);
-        let mut holes = members.holes.iter();
+        let (mut holes, mut rows) = (members.holes.iter(), Vec::new());
         for &line in &shape.lines {
             let Line::Do(instruction) = line else {
                 self.push(line);
@@ -302,7 +328,20 @@ impl Builder {
                 }
                 let temporary = self.temporary();
                 match usage {
-                    Usage::Read(class) => self.read_hole(operand, class, temporary, hole, members.count)?,
+                    Usage::Read(class) => {
+                        let is_small = || (0..members.count).all(|member| u32::try_from(hole.at(member)).is_ok());
+                        let (target, count) = (temporary, members.count);
+                        let read = match operand {
+                            Operand::Cell(_) => Instruction::Load { class, target, column: self.column(hole, count)? },
+                            _ if class == Class::Whole && is_small() => {
+                                Instruction::Lookup { target, column: self.column(hole, count)? }
+                            }
+                            _ => {
+                                Instruction::Load { class, target, column: self.constants_in(hole, count, &mut rows)? }
+                            }
+                        };
+                        self.emit(read);
+                    }
                     Usage::Write(class) => {
                         let column = self.column(hole, members.count)?;
                         store = Some(Instruction::Store { class, column, source: temporary });
@@ -315,21 +354,15 @@ impl Builder {
         Ok(())
     }
 
-    fn read_hole(&mut self, blank: Operand, class: Class, target: Operand, hole: &Hole, count: u32) -> Result<()> {
-        let is_small = || (0..count).all(|member| u32::try_from(hole.at(member)).is_ok());
-        let instruction = match blank {
-            Operand::Cell(_) => Instruction::Load { class, target, column: self.column(hole, count)? },
-            _ if class == Class::Whole && is_small() => {
-                Instruction::Lookup { target, column: self.column(hole, count)? }
-            }
-            _ => {
-                let first = self.kernel.add_cells(count as usize, 0, Storage::Constant)?;
-                (0..count).for_each(|member| self.kernel.cells[first.plus(member).index()] = hole.at(member));
-                Instruction::Load { class, target, column: Column::Strided { base: first.number(), stride: 1 } }
-            }
-        };
-        self.emit(instruction);
-        Ok(())
+    /// Puts a hole's constants in a row of cells, unless an equal hole has one.
+    fn constants_in<'h>(&mut self, hole: &'h Hole, count: u32, rows: &mut Vec<(&'h Hole, Column)>) -> Result<Column> {
+        if let Some(&(_, column)) = rows.iter().rev().take(NEARBY_COLUMNS).find(|(other, _)| *other == hole) {
+            return Ok(column);
+        }
+        let first = self.kernel.add_cells(count as usize, 0, Storage::Constant)?;
+        (0..count).for_each(|member| self.kernel.cells[first.plus(member).index()] = hole.at(member));
+        let column = Column::Strided { base: first.number(), stride: 1 };
+        rows.try_push((hole, column)).map(|_| column)
     }
 
     /// The column for a hole whose values fit in 32 bits.

@@ -8,8 +8,22 @@ use crate::support::filled;
 /// How often each temporary is read and written.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Uses {
-    pub reads: u32,
-    pub writes: u32,
+    pub reads: i32,
+    pub writes: i32,
+}
+
+impl Uses {
+    pub fn count(uses: &mut [Uses], instruction: Instruction<Operand>, times: i32) -> Result<()> {
+        let count = &mut |operand, usage| {
+            match (operand, usage) {
+                (Operand::Temporary(temporary), Usage::Read(_)) => uses[temporary as usize].reads += times,
+                (Operand::Temporary(temporary), Usage::Write(_)) => uses[temporary as usize].writes += times,
+                _ => {}
+            }
+            Ok(operand)
+        };
+        instruction.map(count).map(drop)
+    }
 }
 
 impl Code {
@@ -23,16 +37,10 @@ impl Code {
 
     pub(super) fn uses(&self) -> Result<Vec<Uses>> {
         let mut uses = filled(Uses::default(), self.temporaries as usize)?;
-        for line in &self.lines {
-            let Line::Do(instruction) = line else { continue };
-            instruction.map(&mut |operand, usage| {
-                match (operand, usage) {
-                    (Operand::Temporary(temporary), Usage::Read(_)) => uses[temporary as usize].reads += 1,
-                    (Operand::Temporary(temporary), Usage::Write(_)) => uses[temporary as usize].writes += 1,
-                    _ => {}
-                }
-                Ok(operand)
-            })?;
+        for &line in &self.lines {
+            if let Line::Do(instruction) = line {
+                Uses::count(&mut uses, instruction, 1)?;
+            }
         }
         Ok(uses)
     }
