@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use crate::{
-    backend::{Backend, Engine},
+    backend::{Backend, Engine, Interpreter},
     bytecode::{self, Module, UnitKind},
     duration::Duration,
     error::{Error, Result, SpareError, error},
@@ -53,6 +53,7 @@ pub struct Program {
     pub(crate) module: Module,
     pub(crate) system: System,
     pub(crate) plan: Plan,
+    pub(crate) interpreter: Interpreter,
     pub(crate) engine: Engine,
     pub(crate) fingerprint: u64,
     /// Every variable but the derived ones, in order.
@@ -92,8 +93,9 @@ impl Program {
         syscalls.resolve(&module, &system.syscalls, &mut plan.kernel.syscalls, options.allows_missing_syscalls)?;
         let named_variables =
             collect(system.variables.ids().filter(|&id| system.variables[id].origin != Origin::Derived))?;
+        let interpreter = Interpreter::new(&plan.kernel)?;
         let (engine, fingerprint) = (Engine::Interpreted(None), bytecode::container::fingerprint(bytecode));
-        Program { module, system, plan, engine, fingerprint, named_variables, settings }.finish(options)
+        Program { module, system, plan, interpreter, engine, fingerprint, named_variables, settings }.finish(options)
     }
 
     /// Checks the host's limits, and only then compiles.
@@ -150,6 +152,7 @@ impl Program {
             + self.system.heap_bytes()
             + self.plan.kernel.heap_bytes()
             + self.plan.layout.heap_bytes()
+            + self.interpreter.heap_bytes()
             + heap_bytes(&self.named_variables);
         let instance = size_of_val(&self.plan.kernel.cells[..]) + SpareError::heap_bytes();
         Memory { program: tables + self.engine.code_bytes(), instance }

@@ -1,9 +1,10 @@
 //! The back ends. They run kernels and know nothing about modes, which is why they agree to the bit.
 
-pub(crate) mod interpreter;
+mod interpreter;
 #[cfg(feature = "jit")]
 mod jit;
 
+pub(crate) use self::interpreter::Interpreter;
 use crate::{
     error::{Result, error},
     kernel::{Kernel, RoutineId, Status},
@@ -86,9 +87,9 @@ impl Engine {
     }
 
     #[inline]
-    pub fn run(&self, kernel: &Kernel, cells: &mut [u64]) -> Status {
+    pub fn run(&self, kernel: &Kernel, interpreter: &Interpreter, cells: &mut [u64]) -> Status {
         match self {
-            Engine::Interpreted(routine) => interpreter::run(kernel, *routine, cells),
+            Engine::Interpreted(routine) => routine.map_or(0, |routine| interpreter.run(kernel, routine, 0, 1, cells)),
             #[cfg(feature = "jit")]
             Engine::Compiled(compiled) => compiled.run(cells),
         }

@@ -222,14 +222,8 @@ pub(crate) enum Storage {
 
 pub(crate) struct Routine {
     pub code: Span<Address>,
-    /// The first of the cells where the interpreter keeps what it needs to return. No routine is ever re-entered.
-    pub frame: Cell,
     /// A bound on the instructions that it runs for one member, with those of its callees.
     pub work: u64,
-}
-
-impl Routine {
-    pub const FRAME_CELLS: u32 = 2;
 }
 
 /// Every cell, address, routine and member that a kernel names exists, whatever the cells hold.

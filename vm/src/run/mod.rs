@@ -10,7 +10,6 @@ pub use self::adopt::{Change, ChangeKind};
 pub(crate) use self::saved::Saved;
 use crate::{
     api::Program,
-    backend::interpreter,
     error::{Error, ErrorKind, Result, SpareError, error},
     fault::{Cause, Report},
     host::DefaultFloatingPoint,
@@ -109,7 +108,7 @@ impl Run {
         self.write(layout.ticks_left, ticks);
         self.write(layout.skips_flow, advance == Advance::InstantOnly);
         self.write(layout.stops_at_step, advance == Advance::ToStep);
-        match program.engine.run(&program.plan.kernel, &mut self.cells) {
+        match program.engine.run(&program.plan.kernel, &program.interpreter, &mut self.cells) {
             0 => Ok(()),
             status => self.conclude(program, status),
         }
@@ -126,7 +125,9 @@ impl Run {
 
     fn status_of(&mut self, program: &Program, routine: Callee) -> Status {
         let _mode = DefaultFloatingPoint::enter();
-        interpreter::run(&program.plan.kernel, routine.routine(), &mut self.cells)
+        routine
+            .routine()
+            .map_or(0, |routine| program.interpreter.run(&program.plan.kernel, routine, 0, 1, &mut self.cells))
     }
 
     fn interpret(&mut self, program: &Program, routine: Callee) -> Result<()> {

@@ -30,8 +30,7 @@ impl Builder {
         let code = self.kernel.code.since(start);
         let destinations = self.kernel.code.slice_mut(code).iter_mut().filter_map(Instruction::destination);
         destinations.for_each(|to| *to = addresses[to.index()]);
-        let frame = self.kernel.add_cells(Routine::FRAME_CELLS as usize, 0, Storage::Memory)?;
-        self.kernel.routines.add(Routine { code, frame, work })
+        self.kernel.routines.add(Routine { code, work })
     }
 
     fn constant_cell(&mut self, bits: u64) -> Result<Cell> {
