@@ -5,11 +5,12 @@ use std::{
     fs::File,
     io::{self, Read},
     path::{Path, PathBuf},
+    sync::Mutex,
 };
 
 use hybridvm::{
     Options, Program, Settings, Syscalls,
-    internal::{self, FunctionKind, Module, Unit},
+    internal::{self, Elaboration, FunctionKind, Module, Unit},
 };
 use hybridvm_compiler::{Diagnostic, Loader};
 
@@ -31,6 +32,8 @@ pub struct Model {
     bytecode: Vec<u8>,
     /// Empty if the model came as bytecode.
     sources: Sources,
+    /// What the compiler made of the bytecode, until it is loaded or changed.
+    elaboration: Mutex<Option<Elaboration>>,
 }
 
 /// The files that the compiler has read.
@@ -56,7 +59,7 @@ impl Model {
         let path = arguments.path.clone();
         let bytes = read(&path).map_err(|error| unreadable(&path, &error))?;
         if bytes.starts_with(&internal::MAGIC) || has_ending(&path, BYTECODE_ENDING) {
-            let model = Model { path, bytecode: bytes, sources: Sources::default() };
+            let model = Model { path, bytecode: bytes, sources: Sources::default(), elaboration: Mutex::default() };
             return model.refuse_compiler_flags(arguments).map(|()| model);
         }
         if has_ending(&path, "xml") {
@@ -66,12 +69,14 @@ impl Model {
         options.agent.clone_from(&arguments.agent);
         options.constants.clone_from(&arguments.constants);
         let mut sources = Sources::default();
-        let compilation = hybridvm_compiler::compile(&path.to_string_lossy(), &bytes, &options, &mut sources);
+        let (compilation, elaboration) =
+            hybridvm_compiler::compile_and_elaborate(&path.to_string_lossy(), &bytes, &options, &mut sources);
         sources.0.push((path.clone(), bytes));
         *diagnostics = compilation.diagnostics;
         print_diagnostics(diagnostics);
         let by_flags = diagnostics.iter().any(Diagnostic::is_about_options);
-        Ok(Model { path, bytecode: compilation.bytecode.ok_or(Failure::Rejected { by_flags })?, sources })
+        let bytecode = compilation.bytecode.ok_or(Failure::Rejected { by_flags })?;
+        Ok(Model { path, bytecode, sources, elaboration: Mutex::new(elaboration) })
     }
 
     /// Naming the agent that is the root anyway is allowed, so one set of flags can serve source and bytecode.
@@ -88,6 +93,7 @@ impl Model {
     /// Replaces the bytecode's bindings with those of a file, and prints its errors and warnings.
     pub fn bind(&mut self, path: &Path) -> Result<()> {
         let bytes = read(path).map_err(|error| cannot_read(path, &error))?;
+        self.elaboration = Mutex::default();
         let compilation = hybridvm_compiler::bind(&self.bytecode, &path.to_string_lossy(), &bytes);
         print_diagnostics(&compilation.diagnostics);
         self.bytecode = compilation.bytecode.ok_or(Failure::Rejected { by_flags: false })?;
@@ -148,8 +154,9 @@ impl Model {
     /// The program, and its settings as the flags leave them.
     fn load(&self, flags: &SettingsArguments, mut options: Options, syscalls: Syscalls) -> Result<(Program, Settings)> {
         (options.period, options.solver, options.backend) = (flags.period, flags.solver, flags.backend.into());
-        let program =
-            Program::load_with_syscalls(&self.bytecode, &options, syscalls).map_err(|error| self.refusal(&error))?;
+        let elaboration = self.elaboration.lock().ok().and_then(|mut elaboration| elaboration.take());
+        let program = Program::load_elaborated(&self.bytecode, elaboration, &options, syscalls)
+            .map_err(|error| self.refusal(&error))?;
         let mut settings = program.settings();
         settings.until = flags.until.unwrap_or(settings.until);
         settings.events = flags.events.unwrap_or(settings.events);

@@ -38,7 +38,7 @@ mod warnings;
 
 pub use bind::bind;
 pub use diagnostic::{Diagnostic, Place, Severity};
-use hybridvm::internal::{Module, encode};
+use hybridvm::internal::{Elaboration, Module, encode};
 pub use imports::{Loader, NoImports};
 pub use library::outline;
 pub use text::{DecodeError, decode_text};
@@ -76,11 +76,23 @@ pub struct Compilation {
 /// `file_name` is the path that diagnostics show and that imports are relative to. Its folder leaves no trace in the
 /// bytecode.
 pub fn compile(file_name: &str, bytes: &[u8], options: &Options, loader: &mut dyn Loader) -> Compilation {
+    compile_and_elaborate(file_name, bytes, options, loader).0
+}
+
+/// Also gives what checking the model has made of it, which saves the `hvm` command from making that again to run it.
+#[doc(hidden)]
+pub fn compile_and_elaborate(
+    file_name: &str,
+    bytes: &[u8],
+    options: &Options,
+    loader: &mut dyn Loader,
+) -> (Compilation, Option<Elaboration>) {
     let problems = Problems::default();
     let (sources, is_complete) = imports::load(file_name, bytes, loader, &problems);
     let module = is_complete.then(|| build(&sources, options, &problems)).flatten();
+    let elaboration = module.as_ref().and_then(|module| check(module, &sources, &problems));
     let bytecode = module.filter(|_| !problems.has_errors()).map(|module| encode(&module));
-    Compilation { bytecode, diagnostics: problems.into_diagnostics(&sources) }
+    (Compilation { bytecode, diagnostics: problems.into_diagnostics(&sources) }, elaboration)
 }
 
 /// Every stage goes on after an error as far as it can, so that one run reports as much as possible.
@@ -96,10 +108,15 @@ fn build(sources: &[Source], options: &Options, problems: &Problems) -> Option<M
     if problems.has_errors() {
         return None;
     }
-    let module = link::link(lowering, &sources[source::ROOT_FILE as usize].name, settings, root);
-    match hybridvm::internal::check(&module) {
-        Ok(()) => warnings::warn(&module, sources, problems),
-        Err(error) => problems.report(Problem::from_vm(&error, &module, sources)),
+    Some(link::link(lowering, &sources[source::ROOT_FILE as usize].name, settings, root))
+}
+
+/// Reports the error that only instances show, or else the warnings.
+fn check(module: &Module, sources: &[Source], problems: &Problems) -> Option<Elaboration> {
+    let checked = hybridvm::internal::check(module);
+    match &checked {
+        Ok(_) => warnings::warn(module, sources, problems),
+        Err(error) => problems.report(Problem::from_vm(error, module, sources)),
     }
-    Some(module)
+    checked.ok().flatten()
 }

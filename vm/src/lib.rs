@@ -80,7 +80,7 @@ pub mod internal {
     pub use crate::error::{place, reason};
     pub use crate::host::DefaultFloatingPoint;
     pub use crate::operation::Operation;
-    pub use crate::system::{check, is_library};
+    pub use crate::system::{Elaboration, check, is_library};
 
     /// The limits on a model.
     pub mod limits {

@@ -14,7 +14,7 @@ use crate::{
     settings::{Settings, Solver},
     state::State,
     support::{collect, display, heap_bytes},
-    system::{Names, Origin, ROOT, System, VariableId},
+    system::{Elaboration, Names, Origin, ROOT, System, VariableId},
 };
 
 /// How to load a program. What is left at its default is taken from the bytecode.
@@ -74,6 +74,17 @@ impl Program {
 
     /// Loads the bytes of a `.hbc` file, and resolves its `extern` functions and its bindings against the host's table.
     pub fn load_with_syscalls(bytecode: &[u8], options: &Options, syscalls: Syscalls) -> Result<Program> {
+        Program::load_elaborated(bytecode, None, options, syscalls)
+    }
+
+    /// The same, without elaborating again what the compiler has elaborated to check these very bytes.
+    #[doc(hidden)]
+    pub fn load_elaborated(
+        bytecode: &[u8],
+        elaboration: Option<Elaboration>,
+        options: &Options,
+        syscalls: Syscalls,
+    ) -> Result<Program> {
         let (memory_limit, _mode) = (MemoryLimit(options.memory_limit), DefaultFloatingPoint::enter());
         memory_limit.check(bytecode.len())?;
         let mut module = bytecode::decode(bytecode)?;
@@ -87,7 +98,10 @@ impl Program {
             solver: options.solver.unwrap_or(module.settings.solver),
             ..module.settings
         };
-        let (system, dependencies) = System::new(&module, memory_limit)?;
+        let Elaboration { system, dependencies } = match elaboration {
+            Some(elaboration) => elaboration,
+            None => Elaboration::new(&module, memory_limit)?,
+        };
         let mut plan = plan::plan(Names { module: &module, system: &system }, &dependencies, &settings, memory_limit)?;
         drop(dependencies);
         syscalls.resolve(&module, &system.syscalls, &mut plan.kernel.syscalls, options.allows_missing_syscalls)?;

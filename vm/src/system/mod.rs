@@ -63,33 +63,39 @@ pub(crate) struct System {
     pub bound: Vec<Bound>,
 }
 
+/// What checking a module makes of it. Loading the same module can begin from this.
+pub struct Elaboration {
+    pub(crate) system: System,
+    pub(crate) dependencies: Dependencies,
+}
+
 /// Verifies and elaborates a module, for the errors that only its instances show. A library whose root cannot be
 /// elaborated without the value of a parameter is only verified.
-pub fn check(module: &Module) -> Result<()> {
+pub fn check(module: &Module) -> Result<Option<Elaboration>> {
     bytecode::verify(module)?;
-    match System::new(module, MemoryLimit::default()) {
-        Err(error) if error.kind() != ErrorKind::Value => Err(error),
-        _ => Ok(()),
+    match Elaboration::new(module, MemoryLimit::default()) {
+        Err(error) if error.kind() == ErrorKind::Value => Ok(None),
+        result => result.map(Some),
     }
 }
 
 /// Whether a module has no root, or one that cannot be elaborated without the value of a parameter.
 pub fn is_library(module: &Module) -> bool {
     let Some(root) = module.root.and_then(|root| module.units.get(root as usize)) else { return true };
-    let lacks_a_value = || bytecode::verify(module).and_then(|()| System::new(module, MemoryLimit::default())).err();
-    root.parameters.iter().any(|parameter| parameter.default.is_empty())
-        && lacks_a_value().is_some_and(|error| error.kind() == ErrorKind::Value)
+    root.parameters.iter().any(|parameter| parameter.default.is_empty()) && matches!(check(module), Ok(None))
 }
 
-impl System {
+impl Elaboration {
     /// Elaborates a verified module. One without a root gives an empty system.
-    pub fn new(module: &Module, memory_limit: MemoryLimit) -> Result<(System, Dependencies)> {
+    pub(crate) fn new(module: &Module, memory_limit: MemoryLimit) -> Result<Elaboration> {
         let system = elaborate::elaborate(module, memory_limit)?;
         let dependencies = Dependencies::new(&system)?;
         certainty::refuse_certain_conflicts(Names { module, system: &system }, &dependencies)?;
-        Ok((system, dependencies))
+        Ok(Elaboration { system, dependencies })
     }
+}
 
+impl System {
     pub fn referent(&self, scope: ScopeId, declaration: u32) -> Referent {
         self.referents[(self.scopes[scope].first_referent + declaration) as usize]
     }
