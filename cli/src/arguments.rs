@@ -7,7 +7,7 @@ use clap::{
     builder::StyledStr,
     error::{ContextKind, ContextValue, ErrorKind},
 };
-use hybridvm::{Backend, Duration, Events, Solver};
+use hybridvm::{Backend, Duration, Events, Solver, Vectors};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -162,6 +162,30 @@ pub struct SettingsArguments {
     /// What executes the model; auto uses the JIT where it can
     #[arg(long, value_name = "NAME", default_value = "auto")]
     pub backend: BackendName,
+    /// Whether like instances, and the runs of a sweep, share the CPU's vectors; no result depends on it
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    pub vectors: VectorsName,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum VectorsName {
+    Auto,
+    Off,
+    #[value(hide = true)]
+    Forced,
+    #[value(hide = true)]
+    Forced128,
+}
+
+impl From<VectorsName> for Vectors {
+    fn from(name: VectorsName) -> Vectors {
+        match name {
+            VectorsName::Auto => Vectors::Auto,
+            VectorsName::Off => Vectors::Off,
+            VectorsName::Forced => Vectors::Forced { most_bits: u32::MAX },
+            VectorsName::Forced128 => Vectors::Forced { most_bits: 128 },
+        }
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -154,6 +154,7 @@ impl Model {
     /// The program, and its settings as the flags leave them.
     fn load(&self, flags: &SettingsArguments, mut options: Options, syscalls: Syscalls) -> Result<(Program, Settings)> {
         (options.period, options.solver, options.backend) = (flags.period, flags.solver, flags.backend.into());
+        options.vectors = flags.vectors.into();
         let elaboration = self.elaboration.lock().ok().and_then(|mut elaboration| elaboration.take());
         let program = Program::load_elaborated(&self.bytecode, elaboration, &options, syscalls)
             .map_err(|error| self.refusal(&error))?;

@@ -29,10 +29,12 @@
 //!
 //! # Features
 //!
-//! - `jit` (default): compiles ticks to machine code with Cranelift. It implies `std`.
+//! - `jit` (default): compiles ticks to machine code with Cranelift. It implies `simd`.
+//! - `simd`: runs instances of one definition, and the runs of a sweep, in the lanes of the CPU's vectors. It implies
+//!   `std`.
 //! - `std`: adds `Sweep`, which runs many cases on all cores, and turns a panic in a syscall into a fault.
 //!
-//! With neither, the crate is `no_std` with `alloc`, and running out of memory is an error like any other.
+//! With none, the crate is `no_std` with `alloc`, and running out of memory is an error like any other.
 #![no_std]
 #![cfg_attr(all(target_arch = "mips", target_env = "gnu"), feature(asm_experimental_arch))]
 
@@ -63,7 +65,7 @@ mod value;
 pub use api::{
     Channel, ChannelKind, Handle, Instance, Memory, Mode, Options, Program, Role, Scalar, Snapshot, Step, Variable,
 };
-pub use backend::Backend;
+pub use backend::{Backend, Vectors};
 pub use duration::{Duration, ParseDurationError};
 pub use error::{Error, ErrorKind, FaultKind};
 pub use host::{Argument, Arguments, SyscallResult, Syscalls};

@@ -4,13 +4,14 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use crate::{
-    backend::{Backend, Engine, Interpreter},
+    backend::{Backend, Engine, Interpreter, Lanes, Vectors},
     bytecode::{self, Module, UnitKind},
     duration::Duration,
     error::{Error, Result, SpareError, error},
     host::{DefaultFloatingPoint, Syscalls},
     limits::MemoryLimit,
     plan::{self, Plan},
+    run::Block,
     settings::{Settings, Solver},
     state::State,
     support::{collect, display, heap_bytes},
@@ -27,6 +28,8 @@ pub struct Options {
     pub solver: Option<Solver>,
     /// What runs the ticks.
     pub backend: Backend,
+    /// Whether to use the CPU's vectors.
+    pub vectors: Vectors,
     /// The most bytes that the program and one instance may take together. Loading takes up to a few times what it
     /// keeps, and stops early once it has passed the limit. If only compiling would, [`Backend::Auto`] interprets.
     pub memory_limit: Option<usize>,
@@ -107,7 +110,8 @@ impl Program {
         syscalls.resolve(&module, &system.syscalls, &mut plan.kernel.syscalls, options.allows_missing_syscalls)?;
         let named_variables =
             collect(system.variables.ids().filter(|&id| system.variables[id].origin != Origin::Derived))?;
-        let interpreter = Interpreter::new(&plan.kernel)?;
+        let lanes = Lanes::new(&mut plan.kernel, plan.run.routine(), options.vectors, options.backend)?;
+        let interpreter = Interpreter::new(&plan.kernel, lanes)?;
         let (engine, fingerprint) = (Engine::Interpreted(None), bytecode::container::fingerprint(bytecode));
         Program { module, system, plan, interpreter, engine, fingerprint, named_variables, settings }.finish(options)
     }
@@ -124,7 +128,8 @@ impl Program {
         let check_memory =
             |more: usize| MemoryLimit(options.memory_limit).check((program + instance).saturating_add(more));
         check_memory(0)?;
-        self.engine = Engine::new(&self.plan.kernel, self.plan.run.routine(), options.backend, &check_memory)?;
+        let (kernel, lanes) = (&self.plan.kernel, &self.interpreter.lanes);
+        self.engine = Engine::new(kernel, lanes, self.plan.run.routine(), options.backend, &check_memory)?;
         Ok(self)
     }
 
@@ -149,6 +154,12 @@ impl Program {
         self.engine.backend()
     }
 
+    /// For tests: how many calls of the kernel run in vector lanes.
+    #[doc(hidden)]
+    pub fn calls_in_lanes(&self) -> usize {
+        self.interpreter.lanes.call_count()
+    }
+
     /// A bound on the work of one tick, in instructions of the kernel. An elementary function counts as one, and so does
     /// a syscall. It supposes the worst of every branch and the most rounds that an instant can have.
     pub fn work_per_tick(&self) -> u64 {
@@ -168,7 +179,7 @@ impl Program {
             + self.plan.layout.heap_bytes()
             + self.interpreter.heap_bytes()
             + heap_bytes(&self.named_variables);
-        let instance = size_of_val(&self.plan.kernel.cells[..]) + SpareError::heap_bytes();
+        let instance = Block::heap_bytes(&self.plan.kernel.cells) + SpareError::heap_bytes();
         Memory { program: tables + self.engine.code_bytes(), instance }
     }
 

@@ -52,14 +52,16 @@ impl<P: Deref<Target = Program>> Instance<P> {
 
     /// Copies the state.
     pub fn snapshot(&self) -> Result<Snapshot> {
-        let cells = collect(self.run.cells.iter().copied())?;
+        // The lanes' cells are left out, since a program with other lanes has other constants there.
+        let count = self.run.cells.len() - self.program.interpreter.lanes.scratch_cells();
+        let cells = collect(self.run.cells.iter().copied().take(count))?;
         Ok(Snapshot { identity: identity(&self.program), cells, phase: self.run.phase })
     }
 
     /// Copies the state over an earlier snapshot of the same program, without allocating.
     pub fn snapshot_into(&self, snapshot: &mut Snapshot) -> Result<()> {
         snapshot.require_of(&self.program)?;
-        snapshot.cells.iter_mut().zip(&self.run.cells).for_each(|(copy, &cell)| *copy = cell);
+        snapshot.cells.iter_mut().zip(&*self.run.cells).for_each(|(copy, &cell)| *copy = cell);
         snapshot.phase = self.run.phase;
         Ok(())
     }

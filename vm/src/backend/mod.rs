@@ -3,8 +3,10 @@
 mod interpreter;
 #[cfg(feature = "jit")]
 mod jit;
+#[cfg_attr(not(feature = "simd"), path = "no_lanes.rs")]
+pub(crate) mod lanes;
 
-pub(crate) use self::interpreter::Interpreter;
+pub(crate) use self::{interpreter::Interpreter, lanes::Lanes};
 use crate::{
     error::{Result, error},
     kernel::{Kernel, RoutineId, Status},
@@ -24,6 +26,21 @@ pub enum Backend {
     Interpreter,
 }
 
+/// Whether instances of one definition, and the runs of a sweep, go side by side in the lanes of the CPU's vectors.
+/// No result depends on it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Vectors {
+    /// Where that is likely to be faster. It needs the feature `simd`.
+    #[default]
+    Auto,
+    /// Nowhere.
+    Off,
+    /// For tests: wherever they can, however slow, in vectors of at most so many bits if the CPU has a choice.
+    #[doc(hidden)]
+    Forced { most_bits: u32 },
+}
+
 /// One routine of a kernel, ready to run.
 pub(crate) enum Engine {
     Interpreted(Option<RoutineId>),
@@ -35,14 +52,17 @@ impl Engine {
     /// `check_memory` says whether so many more bytes may be taken.
     pub fn new(
         kernel: &Kernel,
+        lanes: &Lanes,
         routine: Option<RoutineId>,
         backend: Backend,
         check_memory: &dyn Fn(usize) -> Result<()>,
     ) -> Result<Engine> {
         match (backend, routine) {
-            (Backend::Jit, Some(id)) => Engine::compile(kernel, id, limits::COMPILED_CODE, check_memory),
-            (Backend::Auto, Some(id)) => Ok(Engine::compile(kernel, id, limits::CHOSEN_COMPILED_CODE, check_memory)
-                .unwrap_or(Engine::Interpreted(routine))),
+            (Backend::Jit, Some(id)) => Engine::compile(kernel, lanes, id, limits::COMPILED_CODE, check_memory),
+            (Backend::Auto, Some(id)) => {
+                Ok(Engine::compile(kernel, lanes, id, limits::CHOSEN_COMPILED_CODE, check_memory)
+                    .unwrap_or(Engine::Interpreted(routine)))
+            }
             _ => Ok(Engine::Interpreted(routine)),
         }
     }
@@ -50,11 +70,12 @@ impl Engine {
     #[cfg(feature = "jit")]
     fn compile(
         kernel: &Kernel,
+        lanes: &Lanes,
         routine: RoutineId,
         limit: usize,
         check_memory: &dyn Fn(usize) -> Result<()>,
     ) -> Result<Engine> {
-        let (instructions, memory) = jit::Compiled::estimate(kernel, routine);
+        let (instructions, memory) = jit::Compiled::estimate(kernel, lanes, routine);
         if instructions > limit {
             return Err(error!(
                 Limit,
@@ -62,11 +83,11 @@ impl Engine {
             ));
         }
         check_memory(memory)?;
-        jit::Compiled::new(kernel, routine).map(Engine::Compiled)
+        jit::Compiled::new(kernel, lanes, routine).map(Engine::Compiled)
     }
 
     #[cfg(not(feature = "jit"))]
-    fn compile(_: &Kernel, _: RoutineId, _: usize, _: &dyn Fn(usize) -> Result<()>) -> Result<Engine> {
+    fn compile(_: &Kernel, _: &Lanes, _: RoutineId, _: usize, _: &dyn Fn(usize) -> Result<()>) -> Result<Engine> {
         Err(error!(Options, "the JIT cannot be used: this build of hvm lacks the feature `jit`"))
     }
 
@@ -91,7 +112,7 @@ impl Engine {
         match self {
             Engine::Interpreted(routine) => routine.map_or(0, |routine| interpreter.run(kernel, routine, 0, 1, cells)),
             #[cfg(feature = "jit")]
-            Engine::Compiled(compiled) => compiled.run(cells),
+            Engine::Compiled(compiled) => interpreter.lanes.conclude(compiled.run(cells), kernel, interpreter, cells),
         }
     }
 }

@@ -218,6 +218,8 @@ pub(crate) enum Storage {
     Constant,
     /// One instruction writes it before any other of the same routine reads it, and nothing else looks at it.
     Local,
+    /// The same, but each path to a read may have its own instruction that writes it.
+    Temporary,
 }
 
 pub(crate) struct Routine {
@@ -252,7 +254,7 @@ impl Kernel {
         code + heap_bytes(&self.syscalls) + texts.sum::<usize>() + heap_bytes(&self.cells) + heap_bytes(&self.storage)
     }
 
-    #[cfg(feature = "jit")]
+    #[cfg(feature = "simd")]
     pub fn constant(&self, cell: Cell) -> Option<u64> {
         (self.storage[cell.index()] == Storage::Constant).then(|| self.cells[cell.index()])
     }

@@ -1,20 +1,21 @@
 //! One run of a program: its block of cells, and how it is started, advanced, saved and taken over.
 
 mod adopt;
+mod block;
 mod saved;
 mod start;
 
-use alloc::vec::Vec;
-
 pub use self::adopt::{Change, ChangeKind};
-pub(crate) use self::saved::Saved;
+#[cfg(feature = "simd")]
+pub(crate) use self::block::LINE_CELLS;
+pub(crate) use self::{block::Block, saved::Saved};
 use crate::{
     api::Program,
     error::{Error, ErrorKind, Result, SpareError, error},
     fault::{Cause, Report},
     host::DefaultFloatingPoint,
     kernel::{Cell, Status, build::Callee},
-    support::{Id, collect},
+    support::Id,
     system::{ChannelId, VariableId},
 };
 
@@ -36,14 +37,14 @@ pub(crate) enum Advance {
 }
 
 pub(crate) struct Run {
-    pub cells: Vec<u64>,
+    pub cells: Block,
     pub phase: Phase,
     spare_error: Option<SpareError>,
 }
 
 impl Run {
     pub fn new(program: &Program) -> Result<Run> {
-        let cells = collect(program.plan.kernel.cells.iter().copied())?;
+        let cells = Block::new(&program.plan.kernel.cells)?;
         Ok(Run { cells, phase: Phase::New, spare_error: Some(SpareError::new()?) })
     }
 

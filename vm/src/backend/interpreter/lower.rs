@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::{
-    CALL_DEPTH, Entry, Interpreter,
+    CALL_DEPTH, Entry, Interpreter, Lanes,
     fold::{Folded, Folder, Place},
     opcode::{Link, Opcode, Plain, STRIDED, Test},
 };
@@ -47,13 +47,13 @@ fn require(holds: bool, what: &str) -> Result<()> {
 }
 
 impl Interpreter {
-    pub fn new(kernel: &Kernel) -> Result<Interpreter> {
+    pub fn new(kernel: &Kernel, lanes: Lanes) -> Result<Interpreter> {
         let (cell_count, table_count) = (kernel.cells.len(), kernel.tables.len());
         require(cell_count > 0 && u32::try_from(cell_count | table_count).is_ok(), "a cell")?;
         let mut lowering = Lowering {
             kernel,
             folder: Folder::new(kernel)?,
-            output: Interpreter { cell_count, table_count, ..Interpreter::default() },
+            output: Interpreter { cell_count, table_count, lanes, ..Interpreter::default() },
             entry: Entry { start: 0, members: 0, depth: 0 },
             jumps: Vec::new(),
             held: None,
@@ -84,12 +84,19 @@ impl Lowering<'_> {
             }
         }
         let mut block = Vec::new();
-        for (&instruction, target) in code.iter().zip(&mut targets) {
+        for ((&instruction, target), address) in code.iter().zip(&mut targets).zip(span.iter()) {
             if *target != NO_TARGET {
                 self.flush(&mut block)?;
                 *target = self.next_word();
             }
-            self.folder.append(&mut block, instruction)?;
+            match self.output.lanes.takes(address) {
+                Some(Some(batch)) => {
+                    self.flush(&mut block)?;
+                    self.emit(Opcode::Plain(Plain::Lanes), &[Operand::Number(batch)])?;
+                }
+                Some(None) => {}
+                None => self.folder.append(&mut block, instruction)?,
+            }
         }
         self.flush(&mut block)?;
         while let Some((word, to)) = self.jumps.pop() {

@@ -91,6 +91,8 @@ impl Interpreter {
         // SAFETY: a routine starts with an opcode. The block and the tables are as long as those that *places* were
         // checked against, and the members have been checked.
         let ControlFlow::Break(status) = unsafe { machine.run() };
+        #[cfg(feature = "simd")]
+        let status = self.lanes.conclude(status, kernel, self, cells);
         status
     }
 }
@@ -265,6 +267,18 @@ impl Machine<'_> {
                 }
                 Plain::Jump => self.here.next = self.destination(),
                 Plain::Call => self.call(is_strided),
+                #[cfg(feature = "simd")]
+                Plain::Lanes => {
+                    let cells = core::slice::from_raw_parts_mut(self.cells, self.interpreter.cell_count);
+                    let batch = self.word();
+                    let status = self.interpreter.lanes.batches().map_or(0, |batches| batches.run(batch, cells));
+                    self.held = 0.0;
+                    if status != 0 {
+                        return ControlFlow::Break(status);
+                    }
+                }
+                #[cfg(not(feature = "simd"))]
+                Plain::Lanes => {}
                 Plain::Syscall => {
                     let (syscall, row) = (self.word() as usize, self.word() as usize);
                     self.kernel.syscalls[syscall].call(&mut *self.cells.add(row).cast());

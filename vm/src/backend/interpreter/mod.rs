@@ -10,6 +10,7 @@ mod tests;
 
 use alloc::vec::Vec;
 
+use super::Lanes;
 use crate::{
     kernel::RoutineId,
     support::{List, heap_bytes},
@@ -33,6 +34,8 @@ pub(crate) struct Interpreter {
     entries: List<RoutineId, Entry>,
     cell_count: usize,
     table_count: usize,
+    /// The calls that neither it nor the JIT makes itself.
+    pub lanes: Lanes,
 }
 
 #[derive(Clone, Copy)]
@@ -47,6 +50,6 @@ struct Entry {
 
 impl Interpreter {
     pub fn heap_bytes(&self) -> usize {
-        heap_bytes(&self.words) + self.entries.heap_bytes()
+        heap_bytes(&self.words) + self.entries.heap_bytes() + self.lanes.heap_bytes()
     }
 }

@@ -98,6 +98,8 @@ listed! {
         Jump,
         /// `first count members distance`
         Call,
+        /// `batch`, of calls that run in vector lanes.
+        Lanes,
         /// `syscall row`
         Syscall,
         /// `distance` to the routine's start, for the next member.

@@ -148,7 +148,16 @@ fn random_routines_do_what_their_instructions_say() {
         let (mut expected, mut cells) = (kernel.cells.clone(), kernel.cells.clone());
         let first = random.u32(..MEMBERS);
         (first..MEMBERS).for_each(|member| assert_eq!(reference(&kernel, member, &mut expected), 0));
-        assert_eq!(Interpreter::new(&kernel).unwrap().run(&kernel, routine, first, MEMBERS - first, &mut cells), 0);
+        assert_eq!(
+            Interpreter::new(&kernel, Default::default()).unwrap().run(
+                &kernel,
+                routine,
+                first,
+                MEMBERS - first,
+                &mut cells
+            ),
+            0
+        );
         let memory = |cells: &[u64]| -> Vec<_> {
             cells[..MEMORY_CELLS as usize]
                 .iter()
@@ -172,7 +181,7 @@ fn what_is_out_of_range_is_refused() {
     let is_accepted = |code: &[Instruction]| {
         let mut kernel = empty_kernel();
         add_routine(&mut kernel, code);
-        Interpreter::new(&kernel).is_ok()
+        Interpreter::new(&kernel, Default::default()).is_ok()
     };
     assert!(is_accepted(&[Move { class, target: cell, source: cell }, Return]));
     assert!(!is_accepted(&[Move { class, target: cell, source: cell }]));
@@ -197,9 +206,12 @@ fn calls_may_nest_only_as_deeply_as_there_is_room_for() {
     for _ in 0..super::CALL_DEPTH {
         routine = add_routine(&mut kernel, &[Instruction::Call { routine, first, count }, Instruction::Return]);
     }
-    assert_eq!(Interpreter::new(&kernel).unwrap().run(&kernel, routine, 0, 1, &mut kernel.cells.clone()), 1);
+    assert_eq!(
+        Interpreter::new(&kernel, Default::default()).unwrap().run(&kernel, routine, 0, 1, &mut kernel.cells.clone()),
+        1
+    );
     add_routine(&mut kernel, &[Instruction::Call { routine, first, count }, Instruction::Return]);
-    assert!(Interpreter::new(&kernel).is_err());
+    assert!(Interpreter::new(&kernel, Default::default()).is_err());
 }
 
 #[test]
@@ -214,7 +226,7 @@ fn a_routine_has_as_many_members_as_its_columns_allow() {
         let mut kernel = empty_kernel();
         let load = Instruction::Load { class: Class::Real, target: Cell::default(), column };
         let routine = add_routine(&mut kernel, &[load, Instruction::Return]);
-        assert_eq!(Interpreter::new(&kernel).unwrap().entries[routine].members, members);
+        assert_eq!(Interpreter::new(&kernel, Default::default()).unwrap().entries[routine].members, members);
     }
 }
 

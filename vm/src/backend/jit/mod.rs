@@ -21,6 +21,7 @@ use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, ModuleReloc, default_libcall_names};
 
+use super::{Lanes, lanes::Batches};
 use crate::{
     error::{Error, Result, error},
     kernel::{Instruction, Kernel, RoutineId, Status},
@@ -56,10 +57,10 @@ impl Drop for CodeMemory {
 }
 
 impl Compiled {
-    pub fn new(kernel: &Kernel, entry: RoutineId) -> Result<Compiled> {
+    pub fn new(kernel: &Kernel, lanes: &Lanes, entry: RoutineId) -> Result<Compiled> {
         let tables: Box<[u32]> = kernel.tables[..].into();
         let mut module = JITModule::new(JITBuilder::with_isa(native_target(Effort::Full)?, default_libcall_names()));
-        let defined = define_reachable(&mut module, kernel, entry, &tables);
+        let defined = define_reachable(&mut module, kernel, lanes, entry, &tables);
         let _memory = CodeMemory(Some(Box::new(Mutex::new(module))));
         let (code, code_bytes) = defined?;
         // SAFETY: this is the finished code of a function with the signature that `Function` spells.
@@ -69,12 +70,12 @@ impl Compiled {
 
     /// The instructions that there are to compile, and an estimate of the memory that compiling them takes at its peak.
     /// Cranelift cannot fail an allocation gracefully.
-    pub fn estimate(kernel: &Kernel, entry: RoutineId) -> (usize, usize) {
+    pub fn estimate(kernel: &Kernel, lanes: &Lanes, entry: RoutineId) -> (usize, usize) {
         const FIXED_BYTES: usize = 1 << 20;
         const BYTES_PER_INSTRUCTION_IN_PROGRESS: usize = 8192;
         const BYTES_PER_FINISHED_INSTRUCTION: usize = 256;
         let sizes: Vec<_> =
-            reachable(kernel, entry).map(|(routine, _)| kernel.routines[routine].code.len() as usize).collect();
+            reachable(kernel, lanes, entry).map(|(routine, _)| kernel.routines[routine].code.len() as usize).collect();
         let (largest, all) = (sizes.iter().max().unwrap_or(&0), sizes.iter().sum());
         (all, FIXED_BYTES + largest * BYTES_PER_INSTRUCTION_IN_PROGRESS + all * BYTES_PER_FINISHED_INSTRUCTION)
     }
@@ -88,9 +89,16 @@ impl Compiled {
         let cells = &mut cells[..self.cell_count];
         // SAFETY: the code touches only the kernel's cells, whatever they hold. A kernel names no other cell directly
         // or in a column, its members come from constants and tables that are built into the code, and computed cell
-        // numbers are clamped. The syscalls whose addresses it holds belong to the same `Program`, which never changes.
+        // numbers are clamped. The syscalls and lanes whose addresses it holds belong to the same `Program`, which
+        // never changes.
         unsafe { (self.entry)(cells.as_mut_ptr(), 0, 1) }
     }
+}
+
+/// How compiled code runs a batch of calls in vector lanes.
+unsafe extern "C" fn run_lanes(batches: &Batches, batch: u64, cells: *mut u64, cell_count: usize) -> Status {
+    // SAFETY: the code passes the block that it was given, and the kernel's count of cells, which that has.
+    batches.run(batch as u32, unsafe { core::slice::from_raw_parts_mut(cells, cell_count) })
 }
 
 fn unusable(reason: impl Display) -> Error {
@@ -128,6 +136,7 @@ fn native_target(effort: Effort) -> Result<OwnedTargetIsa> {
 fn define_reachable(
     module: &mut JITModule,
     kernel: &Kernel,
+    lanes: &Lanes,
     entry: RoutineId,
     tables: &[u32],
 ) -> Result<(*const u8, usize)> {
@@ -139,10 +148,10 @@ fn define_reachable(
     let (mut context, mut builder_context) = (module.make_context(), FunctionBuilderContext::new());
     let mut functions: Vec<Option<FuncId>> = vec![None; kernel.routines.len()];
     let (mut code_bytes, mut last) = (0, None);
-    for (routine, has_members) in reachable(kernel, entry) {
+    for (routine, has_members) in reachable(kernel, lanes, entry) {
         let function = module.declare_anonymous_function(&signature).map_err(unusable)?;
         context.func.signature = signature.clone();
-        let surroundings = translate::Surroundings { kernel, tables, functions: &functions, module };
+        let surroundings = translate::Surroundings { kernel, lanes, tables, functions: &functions, module };
         translate::translate(surroundings, routine, has_members, &mut context.func, &mut builder_context);
         if kernel.routines[routine].code.len() <= OPTIMISED_INSTRUCTIONS {
             module.define_function(function, &mut context).map_err(unusable)?;
@@ -169,14 +178,15 @@ fn define_hastily(module: &mut JITModule, function: FuncId, context: &mut Contex
 }
 
 /// The routines that the entry can reach, callees first, each with whether any call is for more than one member.
-fn reachable(kernel: &Kernel, entry: RoutineId) -> impl Iterator<Item = (RoutineId, bool)> {
+fn reachable(kernel: &Kernel, lanes: &Lanes, entry: RoutineId) -> impl Iterator<Item = (RoutineId, bool)> {
     let mut repeats = vec![None; entry.index() + 1];
     repeats[entry.index()] = Some(false);
     for caller in kernel.routines.ids().take(repeats.len()).rev() {
-        let code =
-            if repeats[caller.index()].is_some() { kernel.code.slice(kernel.routines[caller].code) } else { &[] };
-        for &instruction in code {
-            if let Instruction::Call { routine, count, .. } = instruction {
+        let code = if repeats[caller.index()].is_some() { kernel.routines[caller].code } else { Default::default() };
+        for address in code.iter() {
+            if let Instruction::Call { routine, count, .. } = kernel.code[address]
+                && lanes.takes(address).is_none()
+            {
                 *repeats[routine.index()].get_or_insert(false) |= kernel.constant(count) != Some(1);
             }
         }

@@ -12,7 +12,7 @@ use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
 
 use super::{
-    arithmetic,
+    Lanes, arithmetic,
     cache::{Cache, Edge},
 };
 use crate::{
@@ -28,6 +28,7 @@ const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 
 pub(super) struct Surroundings<'a> {
     pub kernel: &'a Kernel,
+    pub lanes: &'a Lanes,
     pub tables: &'a [u32],
     /// The functions of the routines that this one may call.
     pub functions: &'a [Option<FuncId>],
@@ -114,7 +115,10 @@ impl Translator<'_> {
             if self.destinations.contains_key(&address) {
                 self.begin_destination(address, falls_through);
             }
-            self.translate_instruction(kernel.code[address]);
+            match self.surroundings.lanes.takes(address) {
+                Some(batch) => batch.into_iter().for_each(|batch| self.call_lanes(batch)),
+                None => self.translate_instruction(kernel.code[address]),
+            }
             falls_through = kernel.code[address].falls_through();
         }
     }
@@ -284,7 +288,21 @@ impl Translator<'_> {
         self.builder.func.dfg.ext_funcs[function].colocated = false;
         let [first, count] = [first, count].map(|cell| self.read(cell, Class::Whole));
         let call = self.builder.ins().call(function, &[self.cells, first, count]);
-        let (status, next) = (self.builder.inst_results(call)[0], self.builder.create_block());
+        self.return_from_call(self.builder.inst_results(call)[0]);
+    }
+
+    fn call_lanes(&mut self, batch: u32) {
+        let Surroundings { kernel, lanes, .. } = self.surroundings;
+        let batches = lanes.batches().map_or(core::ptr::null(), core::ptr::from_ref);
+        let [batches, batch, cell_count] = [batches as i64, batch.into(), kernel.cells.len() as i64]
+            .map(|number| self.builder.ins().iconst(I64, number));
+        let arguments = [batches, batch, self.cells, cell_count];
+        let status = arithmetic::call_native(&mut self.builder, super::run_lanes as *const u8, &arguments, &[I32])[0];
+        self.return_from_call(status);
+    }
+
+    fn return_from_call(&mut self, status: Value) {
+        let next = self.builder.create_block();
         self.builder.ins().brif(status, self.faulted, &[status.into()], next, &[]);
         self.builder.switch_to_block(next);
         self.cache.clear();

@@ -42,7 +42,7 @@ impl Builder {
     }
 
     fn temporary_cell(&mut self, cell: &mut Option<Cell>, writes: i32) -> Result<Cell> {
-        let storage = if writes == 1 { Storage::Local } else { Storage::Memory };
+        let storage = if writes == 1 { Storage::Local } else { Storage::Temporary };
         match *cell {
             Some(cell) => Ok(cell),
             None => self.kernel.add_cells(1, 0, storage).map(|new| *cell.insert(new)),
