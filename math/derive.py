@@ -22,6 +22,8 @@ LOG_CELLS_BELOW_ONE = 75
 LOG_PACKED_BITS = 21
 # A significand times its cell's reciprocal is a multiple of 2^-60. Less 1, it fits a double if it is below this.
 LOG_EXACT_LIMIT = 2.0**-7
+# Just below √2, where the rounding error of the square doubles.
+WIDE_SIN_LIMIT = 1.41
 ATAN_LIMIT = 0.375
 SINH_LIMIT = 1.0
 TANH_LIMIT = 0.7
@@ -85,13 +87,15 @@ def series(name: str, form: str, count: int, low: Real, high: Real, wanted: Func
 
 
 def odd_series(name: str, function: Function, count: int, limit: Real) -> None:
-    form = f"{name.lower()} x = x + x³ P(x²)"
+    form = f"{name.split('_')[-1].lower()} x = x + x³ P(x²)"
     series(name, form, count, 0, limit, lambda x: 1 - x / function(x), lambda x: x**3 / function(x))
 
 
 def trigonometric() -> None:
     limit = mp.pi / 4 * 1.0001
     odd_series("SIN", mp.sin, 6, limit)
+    constant("WIDE_SIN_LIMIT", "Below this, the sine needs no reduction.", WIDE_SIN_LIMIT)
+    odd_series("WIDE_SIN", mp.sin, 8, WIDE_SIN_LIMIT)
     form = "cos x = 1 - x²/2 + x⁴ P(x²)"
     series("COS", form, 6, 0, limit, lambda x: 1 - (1 - x * x / 2) / mp.cos(x), lambda x: x**4 / mp.cos(x))
     parts("QUARTER_TURN", "π/2. The first two parts have 37 bits.", mp.pi / 2, 36, 73)

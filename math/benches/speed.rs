@@ -9,21 +9,18 @@ use hybridvm_math::{self as math, rows};
 /// Few enough that branches are predicted, as they are when a model's values change little from tick to tick.
 const VALUES: usize = 64;
 const PASSES: usize = 40;
-const TRIALS: usize = 300;
+const TRIALS: usize = 2000;
 const ROW_LENGTHS: [usize; 2] = [4, VALUES];
 
 type Scalar = fn(f64, f64) -> f64;
 type Row = fn(Level, &mut [u64], &[u64]);
 type Arguments = [u64; VALUES];
 
-/// The least time for one value, in nanoseconds.
+/// The time for one value, in nanoseconds.
 fn time(mut pass: impl FnMut()) -> f64 {
-    let trial = |_| {
-        let start = Instant::now();
-        (0..PASSES).for_each(|_| pass());
-        start.elapsed()
-    };
-    (0..TRIALS).map(trial).min().unwrap_or_default().as_secs_f64() * 1e9 / (PASSES * VALUES) as f64
+    let start = Instant::now();
+    (0..PASSES).for_each(|_| pass());
+    start.elapsed().as_secs_f64() * 1e9 / (PASSES * VALUES) as f64
 }
 
 /// Each call waits for the one before. The time includes a multiplication and an addition that link them.
@@ -57,12 +54,20 @@ fn compare(name: &str, (low, high): (f64, f64), ours: Scalar, theirs: Scalar, ro
     let mut random = fastrand::Rng::with_seed(1);
     let mut draw = || -> Arguments { std::array::from_fn(|_| (low + (high - low) * random.f64()).to_bits()) };
     let (left, right) = (&draw(), &draw());
-    let cell = |ours: f64, theirs: f64| format!("{ours:.1} ns, {:.1}x", theirs / ours);
-    let their_throughput = throughput(theirs, left, right);
-    let chained = cell(latency(ours, left, right), latency(theirs, left, right));
-    let independent = cell(throughput(ours, left, right), their_throughput);
-    let [short, long] = ROW_LENGTHS.map(|length| cell(in_rows(row, length, left, right), their_throughput));
-    println!("| `{name}` | {low} to {high} | {chained} | {independent} | {short} | {long} |");
+    // The contestants take turns, so that a busy spell of the machine falls on all alike.
+    let trial = |_| {
+        let [chained, their_chained] = [ours, theirs].map(|function| latency(function, left, right));
+        let [apart, their_apart] = [ours, theirs].map(|function| throughput(function, left, right));
+        let [short, long] = ROW_LENGTHS.map(|length| in_rows(row, length, left, right));
+        [(chained, their_chained), (apart, their_apart), (short, their_apart), (long, their_apart)]
+    };
+    let trials: Vec<_> = (0..TRIALS).map(trial).collect();
+    let cells = [0, 1, 2, 3].map(|column| {
+        let least = |side: fn((f64, f64)) -> f64| trials.iter().map(|row| side(row[column])).fold(f64::MAX, f64::min);
+        let (ours, theirs) = (least(|pair| pair.0), least(|pair| pair.1));
+        format!("{ours:.1} ns, {:.1}x", theirs / ours)
+    });
+    println!("| `{name}` | {low} to {high} | {} |", cells.join(" | "));
 }
 
 macro_rules! unary {
@@ -75,6 +80,7 @@ macro_rules! unary {
 fn main() {
     println!("| Function | Arguments | Chained | Independent | Rows of 4 | Rows of 64 |\n|---|---|---|---|---|---|");
     unary!(sin, sin, (0.0, 1.3));
+    unary!(sin, sin, (-3.0, 3.0));
     unary!(sin, sin, (-100.0, 100.0));
     unary!(cos, cos, (-3.0, 3.0));
     unary!(tan, tan, (-1.5, 1.5));

@@ -1,6 +1,6 @@
 //! Polynomials, and numbers held in two doubles.
 
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, Mask};
 
 pub const SIGN_BIT: u64 = 1 << 63;
 pub const FRACTION_BITS: u32 = 52;
@@ -59,7 +59,6 @@ inlined! {
     /// `x + x³ P(x²)`, with the sign of a zero kept.
     pub fn odd_series<V: Lanes>(x: V, coefficients: &[f64]) -> V {
         let square = x * x;
-        // Adding -0 changes nothing, so the compiler drops it.
         (x + series(x.constant(-0.0), x * square, square, coefficients)).copysign(x)
     }
 
@@ -76,6 +75,15 @@ inlined! {
 
 impl<V: Lanes> Pair<V> {
     inlined! {
+        /// Adding a tail of -0 changes nothing, so the compiler drops it.
+        pub fn of(x: V) -> Self {
+            Self { head: x, tail: x.constant(-0.0) }
+        }
+
+        pub fn select(mask: V::Mask, if_true: Self, if_false: Self) -> Self {
+            Self { head: mask.select(if_true.head, if_false.head), tail: mask.select(if_true.tail, if_false.tail) }
+        }
+
         pub fn constant(like: V, [head, tail]: [f64; 2]) -> Self {
             Self { head: like.constant(head), tail: like.constant(tail) }
         }

@@ -33,14 +33,16 @@ impl<V: Lanes> Exponential<V> {
             let count = steps - ROUNDER;
             let rest = (exponent.head - count * EXP_STEP[0]) + (count * -EXP_STEP[1] + exponent.tail);
             let [power, remainder] = steps.look_up(&EXP_TABLE);
+            // Two halves of the series are ready one addition sooner than the whole.
+            let (square, (lower, upper)) = (rest * rest, EXP.split_at(2));
             Self {
                 scale: power.add_bits(steps.shift_left(FRACTION_BITS - EXP_STEP_BITS)),
-                excess: series(remainder + rest, rest * rest, rest, &EXP),
+                excess: series(series(remainder + rest, square, rest, lower), square * square, rest, upper),
             }
         }
 
         fn of(exponent: V) -> Self {
-            Self::of_pair(Pair { head: exponent, tail: exponent.constant(-0.0) }, exponent)
+            Self::of_pair(Pair::of(exponent), exponent)
         }
 
         pub fn rounded(self) -> V {
@@ -112,12 +114,12 @@ pub fn extreme_exp(exponent: Pair<f64>, estimate: f64, factor: f64) -> f64 {
 
 #[cold]
 pub fn rare_exp(x: f64) -> f64 {
-    extreme_exp(Pair { head: x, tail: 0.0 }, x, 1.0)
+    extreme_exp(Pair::of(x), x, 1.0)
 }
 
 #[cold]
 pub fn rare_sinh(x: f64) -> f64 {
-    extreme_exp(Pair { head: x.abs(), tail: 0.0 }, x.abs(), 0.5f64.copysign(x))
+    extreme_exp(Pair::of(x.abs()), x.abs(), 0.5f64.copysign(x))
 }
 
 #[cold]

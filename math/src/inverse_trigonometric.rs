@@ -20,7 +20,7 @@ inlined! {
             return Some(odd_series(x, &ASIN));
         }
         let (chord, square) = chord(size)?;
-        let base = eighth_turns(is_small.select(x.constant(0.0), x.constant(2.0)));
+        let base = Pair::select(is_small, eighth_turns(x, 0.0), eighth_turns(x, 2.0));
         Some(add_series(base, is_small.select(size, -chord), is_small.select(x * x, square), &ASIN).copysign(x))
     }
 
@@ -28,11 +28,14 @@ inlined! {
         let size = x.abs();
         let is_small = size.below(ASIN_LIMIT);
         if is_small.all() {
-            return Some(add_series(eighth_turns(x.constant(2.0)), -x, x * x, &ASIN));
+            return Some(add_series(eighth_turns(x, 2.0), -x, x * x, &ASIN));
         }
         let (chord, square) = chord(size)?;
-        let two = x.constant(2.0);
-        let base = eighth_turns(is_small.select(two, two - two.copysign(x)));
+        // Here the base would be zero.
+        if x.above(ASIN_LIMIT).all() {
+            return Some(chord + series(x.constant(-0.0), chord * square, square, &ASIN));
+        }
+        let base = Pair::select(is_small, eighth_turns(x, 2.0), half_turn_if(x, x.below(0.0)));
         Some(add_series(base, is_small.select(-x, chord.copysign(x)), is_small.select(x * x, square), &ASIN))
     }
 
@@ -61,8 +64,12 @@ inlined! {
         Some(((versine + versine).sqrt(), versine * 0.5))
     }
 
-    fn eighth_turns<V: Lanes>(count: V) -> Pair<V> {
-        Pair { head: count * EIGHTH_TURN[0], tail: count * EIGHTH_TURN[1] }
+    fn eighth_turns<V: Lanes>(like: V, count: f64) -> Pair<V> {
+        Pair::constant(like, [count * EIGHTH_TURN[0], count * EIGHTH_TURN[1]])
+    }
+
+    fn half_turn_if<V: Lanes>(like: V, mask: V::Mask) -> Pair<V> {
+        Pair::select(mask, eighth_turns(like, 4.0), eighth_turns(like, 0.0))
     }
 
     /// `base + x + x * square * P(square)`.
@@ -74,25 +81,35 @@ inlined! {
     /// Mirrors the point into the first octant and turns it back by the angle of slope 0, 1/2 or 1. With those slopes
     /// the new rise is exact, and one division gives the slope that is left.
     fn angle_of<V: Lanes>(y: V, x: V) -> V {
-        let (zero, one) = (x.constant(0.0), x.constant(1.0));
         let (is_steep, is_left) = (x.abs().less(y.abs()), x.below(0.0));
         let (rise, run) = (is_steep.select(x.abs(), y.abs()), is_steep.select(y.abs(), x.abs()));
-        let axis = eighth_turns(is_steep.select(x.constant(2.0), is_left.select(x.constant(4.0), zero)));
-        let side = is_left.select(-one, one);
+        let axis = Pair::select(is_steep, eighth_turns(x, 2.0), half_turn_if(x, is_left));
+        let side = is_left.select(x.constant(-1.0), x.constant(1.0));
         let direction = is_steep.select(-side, side);
 
         let (is_flat, is_diagonal) = (rise.less(run * ATAN_LIMIT), (run * NEAR_DIAGONAL).less(rise));
-        let slope = by_slope(x, is_flat, is_diagonal, 0.5, 1.0);
-        let base = Pair {
-            head: axis.head + direction * by_slope(x, is_flat, is_diagonal, ATAN_HALF[0], EIGHTH_TURN[0]),
-            tail: axis.tail + direction * by_slope(x, is_flat, is_diagonal, ATAN_HALF[1], EIGHTH_TURN[1]),
+        let (diagonal, between) = (eighth_turns(x, 1.0), Pair::constant(x, ATAN_HALF));
+        // The last case holds for all. The others spare a single double the wait for the comparisons.
+        let (base, rest) = if is_flat.all() {
+            (axis, rise / run)
+        } else if is_diagonal.all() {
+            (turned(axis, direction, diagonal), slope_from(x.constant(1.0), rise, run))
+        } else {
+            let slope = is_flat.select(x.constant(0.0), is_diagonal.select(x.constant(1.0), x.constant(0.5)));
+            let turn = Pair::select(is_diagonal, diagonal, between);
+            (turned(axis, is_flat.select(x.constant(0.0), direction), turn), slope_from(slope, rise, run))
         };
-        let rest = (rise - slope * run) / (run + slope * rise);
         add_series(base, rest * direction, rest * rest, &ATAN).copysign(y)
     }
 
-    fn by_slope<V: Lanes>(like: V, is_flat: V::Mask, is_diagonal: V::Mask, between: f64, diagonal: f64) -> V {
-        is_flat.select(like.constant(0.0), is_diagonal.select(like.constant(diagonal), like.constant(between)))
+    /// The heads add exactly.
+    fn turned<V: Lanes>(axis: Pair<V>, direction: V, turn: Pair<V>) -> Pair<V> {
+        Pair { head: axis.head + direction * turn.head, tail: axis.tail + direction * turn.tail }
+    }
+
+    /// The tangent of the angle from a line of this slope to the point.
+    fn slope_from<V: Lanes>(slope: V, rise: V, run: V) -> V {
+        (rise - slope * run) / (run + slope * rise)
     }
 }
 

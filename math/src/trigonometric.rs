@@ -2,10 +2,8 @@
 
 use core::f64::consts::FRAC_2_PI;
 
-use crate::arithmetic::{
-    EXPONENT_BIAS, FRACTION_BITS, FRACTION_MASK, Pair, ROUNDER, odd_series, power_of_two, series, sign_of,
-};
-use crate::constants::{COS, QUARTER_TURN, QUARTER_TURN_BITS, SIN, TWO_OVER_PI};
+use crate::arithmetic::{EXPONENT_BIAS, FRACTION_BITS, FRACTION_MASK, Pair, ROUNDER, power_of_two, series, sign_of};
+use crate::constants::{COS, QUARTER_TURN, QUARTER_TURN_BITS, SIN, TWO_OVER_PI, WIDE_SIN, WIDE_SIN_LIMIT};
 use crate::lanes::{Lanes, Mask, either};
 
 /// Below this an angle has fewer than 2^16 quarter turns, whose products with `QUARTER_TURN` are exact.
@@ -26,11 +24,22 @@ struct Reduced<V> {
 
 inlined! {
     pub fn sin<V: Lanes>(x: V) -> Option<V> {
+        Some(either!(x.abs().below(WIDE_SIN_LIMIT), unreduced_sin(x), reduced_sin(x)?))
+    }
+
+    /// Most angles of joints and pendulums come here. It takes a third of the work, for half an ulp more of error.
+    fn unreduced_sin<V: Lanes>(x: V) -> V {
+        let square = x * x;
+        let cube = x * square;
+        // The cubic term is up to half of the result, so it goes through as few roundings as it can.
+        let higher = series(x.constant(-0.0), cube * square, square, &WIDE_SIN[1..]);
+        (x + (cube * WIDE_SIN[0] + higher)).copysign(x)
+    }
+
+    /// Only the lanes from `WIDE_SIN_LIMIT` up are right.
+    fn reduced_sin<V: Lanes>(x: V) -> Option<V> {
         let size = x.abs();
-        if size.below(NO_TURN_BELOW).all() {
-            return Some(odd_series(x, &SIN));
-        }
-        if has_one_turn(size) {
+        if size.below(ONE_TURN_BELOW).all() {
             return Some(cos_series(less_turns(size, x.constant(1.0))).rounded().copysign(x));
         }
         Some(reduce(size)?.sin(x))
@@ -39,9 +48,9 @@ inlined! {
     pub fn cos<V: Lanes>(x: V) -> Option<V> {
         let size = x.abs();
         if size.below(NO_TURN_BELOW).all() {
-            return Some(cos_series(Pair { head: size, tail: x.constant(0.0) }).rounded());
+            return Some(cos_series(Pair::of(size)).rounded());
         }
-        if has_one_turn(size) {
+        if (size.above(ONE_TURN_ABOVE) & size.below(ONE_TURN_BELOW)).all() {
             return Some(-sin_series(less_turns(size, x.constant(1.0))).rounded());
         }
         Some(reduce(size)?.cos())
@@ -49,16 +58,10 @@ inlined! {
 
     pub fn tan<V: Lanes>(x: V) -> Option<V> {
         let size = x.abs();
-        let reduced = if size.below(NO_TURN_BELOW).all() {
-            Reduced { turns: x.constant(0.0), rest: Pair { head: size, tail: x.constant(0.0) } }
-        } else {
-            reduce(size)?
-        };
-        Some(reduced.tan(x))
-    }
-
-    fn has_one_turn<V: Lanes>(size: V) -> bool {
-        (size.above(ONE_TURN_ABOVE) & size.below(ONE_TURN_BELOW)).all()
+        if size.below(NO_TURN_BELOW).all() {
+            return Some(Reduced { turns: x.constant(0.0), rest: Pair::of(size) }.tan(x));
+        }
+        Some(reduce(size)?.tan(x))
     }
 
     fn reduce<V: Lanes>(size: V) -> Option<Reduced<V>> {
@@ -105,8 +108,8 @@ impl<V: Lanes> Reduced<V> {
 
         fn tan(self, sign: V) -> V {
             let (sin, cos, is_odd) = (sin_series(self.rest), cos_series(self.rest), self.turns.has_odd_bits());
-            let dividend = Pair { head: is_odd.select(cos.head, sin.head), tail: is_odd.select(cos.tail, sin.tail) };
-            let divisor = Pair { head: is_odd.select(sin.head, cos.head), tail: is_odd.select(sin.tail, cos.tail) };
+            let dividend = Pair::select(is_odd, cos, sin);
+            let divisor = Pair::select(is_odd, sin, cos);
             dividend.over(divisor) * sign_of(self.turns.shift_left(63).xor_bits(sign))
         }
     }

@@ -196,9 +196,12 @@ impl<S: Simd> Lanes for Vector<S> {
         }
 
         fn look_up<const N: usize>(self, table: &[[u64; 2]; N]) -> [Self; 2] {
-            let (simd, indices) = (self.0.token(), self.bits());
-            let first = S::u64s::from_fn(simd, #[inline(always)] |lane| table[indices[lane] as usize % N][0]);
-            let second = S::u64s::from_fn(simd, #[inline(always)] |lane| table[indices[lane] as usize % N][1]);
+            // Whole rows are loaded, which takes half as many loads as going column by column.
+            let (simd, indices, half) = (self.0.token(), self.bits(), S::u64s::LEN / 2);
+            let rows_from = |start: usize, lane: usize| table[indices[start + lane / 2] as usize % N][lane % 2];
+            let low = S::u64s::from_fn(simd, #[inline(always)] |lane| rows_from(0, lane));
+            let high = S::u64s::from_fn(simd, #[inline(always)] |lane| rows_from(half, lane));
+            let (first, second) = low.deinterleave(high);
             [Self::from_bits(first), Self::from_bits(second)]
         }
     }

@@ -100,7 +100,7 @@ fn angle(random: &mut Rng) -> f64 {
     let size = match random.u8(..6) {
         0 => any_size(random),
         1 => near(random, &[eighth_turns * FRAC_PI_4]),
-        2 => near(random, &[0.785, 0.786, 2.356, 1e5]),
+        2 => near(random, &[0.785, 0.786, 1.26, 1.41, 2.356, 1e5]),
         3 => between(random, 0.0, 2e5),
         _ => between(random, 0.0, 2.0 * PI),
     };
