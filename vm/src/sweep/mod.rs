@@ -140,8 +140,8 @@ impl<'a> Sweep<'a> {
         self.run_with_progress(cases, receive, |_| ControlFlow::Continue(()))
     }
 
-    /// Like [`run`](Self::run), but also calls `progress` on the calling thread about ten times a second, however long a
-    /// run is. It gets the count of cases done, with fractions for those under way, and may break too.
+    /// Like [`run`](Self::run), but also calls `progress` on the calling thread about ten times a second, however long
+    /// a run is. It gets the count of cases done, with fractions for those under way, and may break too.
     pub fn run_with_progress<B>(
         &self,
         cases: impl IntoIterator<Item: IntoIterator<Item: Into<Value>>>,
