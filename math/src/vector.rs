@@ -85,7 +85,8 @@ fn lane_by_lane(results: &mut [u64], left: &[u64], right: &[u64], scalar: fn(f64
 impl<S: Simd> Vector<S> {
     inlined! {
         fn bits(self) -> S::u64s {
-            self.0.to_bits()
+            // `to_bits` is not marked for inlining.
+            self.0.bitcast()
         }
 
         fn from_bits(bits: S::u64s) -> Self {

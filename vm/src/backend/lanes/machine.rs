@@ -24,6 +24,22 @@ const fn ones_within(mut range: Range<usize>) -> [u64; 2 * MOST_LANES] {
     masks
 }
 
+/// Does something for each vector of a tile. A loop would keep the accumulator in memory unless the compiler happened
+/// to unroll it early.
+macro_rules! for_vectors {
+    ($index:ident in $count:expr => $body:expr) => {{
+        const { assert!(NARROW == 2 && WIDE == 8) };
+        let mut visit = core::convert::identity(
+            #[inline(always)]
+            |$index: usize| $body,
+        );
+        (visit(0), visit(1));
+        if $count == WIDE {
+            (visit(2), visit(3), visit(4), visit(5), visit(6), visit(7));
+        }
+    }};
+}
+
 /// Where a `Leave` stopped the machine.
 #[derive(Clone, Copy)]
 pub(super) struct Stop {
@@ -96,19 +112,20 @@ fn vector_of<S: Simd>(simd: S, row: &[u64], index: usize) -> Vector<S> {
 }
 
 #[inline(always)]
+fn put<S: Simd>(vector: Vector<S>, row: &mut [u64], index: usize) {
+    vector.store_slice(&mut row[index * Vector::<S>::LEN..][..Vector::<S>::LEN]);
+}
+
+#[inline(always)]
 fn load<S: Simd, const VECTORS: usize>(simd: S, row: &[u64], tile: &mut [Vector<S>; VECTORS]) {
     let row = &row[..VECTORS * Vector::<S>::LEN];
-    for (index, vector) in tile.iter_mut().enumerate() {
-        *vector = vector_of(simd, row, index);
-    }
+    for_vectors!(index in VECTORS => tile[index] = vector_of(simd, row, index));
 }
 
 #[inline(always)]
 fn store<S: Simd, const VECTORS: usize>(tile: &[Vector<S>; VECTORS], row: &mut [u64]) {
     let row = &mut row[..VECTORS * Vector::<S>::LEN];
-    for (index, vector) in tile.iter().enumerate() {
-        vector.store_slice(&mut row[index * Vector::<S>::LEN..][..Vector::<S>::LEN]);
-    }
+    for_vectors!(index in VECTORS => put::<S>(tile[index], row, index));
 }
 
 #[inline(always)]
@@ -119,25 +136,21 @@ fn store_first_lanes<S: Simd, const VECTORS: usize>(
     row: &mut [u64],
 ) {
     let (row, masks) = (&mut row[..VECTORS * Vector::<S>::LEN], &FIRST_LANES[MOST_LANES - lanes..][..MOST_LANES]);
-    for (index, &vector) in tile.iter().enumerate() {
-        let blend = vector::Choose::<S>(vector_of(simd, masks, index), vector, vector_of(simd, row, index));
-        blend.store_slice(&mut row[index * Vector::<S>::LEN..][..Vector::<S>::LEN]);
-    }
+    for_vectors!(index in VECTORS => {
+        let blend = vector::Choose::<S>(vector_of(simd, masks, index), tile[index], vector_of(simd, row, index));
+        put::<S>(blend, row, index);
+    });
 }
 
 /// A bit for each live lane of a mask, which seldom has any.
 #[inline(always)]
 fn lanes_of<S: Simd, const VECTORS: usize>(mask: &[Vector<S>; VECTORS], pass: &Pass) -> u64 {
     let (mut union, mut lanes) = (mask[0], 0);
-    for &vector in mask {
-        union |= vector;
-    }
+    for_vectors!(index in VECTORS => union |= mask[index]);
     if !vector::mask::<S>(union).any_true() {
         return 0;
     }
-    for (index, &vector) in mask.iter().enumerate() {
-        lanes |= vector::mask::<S>(vector).to_bitmask() << (index * Vector::<S>::LEN);
-    }
+    for_vectors!(index in VECTORS => lanes |= vector::mask::<S>(mask[index]).to_bitmask() << (index * Vector::<S>::LEN));
     lanes & u64::MAX >> (u64::BITS - pass.live_lanes)
 }
 
@@ -186,21 +199,22 @@ impl<'a, S: Simd> Tile<'a, S> {
         formula: impl Fn(&mut Operands<'a, S>) -> Vector<S>,
     ) {
         let lanes = VECTORS * Vector::<S>::LEN;
-        for (index, vector) in accumulator.iter_mut().enumerate() {
-            *vector = formula(&mut Operands { tile: self, lanes, index, taken: 0, accumulator: *vector });
-        }
+        for_vectors!(index in VECTORS => {
+            let mut operands = Operands { tile: self, lanes, index, taken: 0, accumulator: accumulator[index] };
+            accumulator[index] = formula(&mut operands);
+        });
     }
 
     #[inline(always)]
     fn gather<const VECTORS: usize>(self, tables: &[u32], accumulator: &mut [Vector<S>; VECTORS]) {
         let table = &tables[self.step.operands[0].at(self.offset)..][..VECTORS * Vector::<S>::LEN];
-        for (index, vector) in accumulator.iter_mut().enumerate() {
-            *vector = Vector::<S>::from_fn(
+        for_vectors!(index in VECTORS => {
+            accumulator[index] = Vector::<S>::from_fn(
                 self.simd,
                 #[inline(always)]
                 |lane| self.cells[table[index * Vector::<S>::LEN + lane] as usize],
             );
-        }
+        });
     }
 
     /// Each tile has a record: the row's first cell, and then pairs of a lane and a cell.
@@ -212,9 +226,9 @@ impl<'a, S: Simd> Tile<'a, S> {
         for &[lane, cell] in record[1..].as_chunks().0 {
             let masks = &ONE_LANE[MOST_LANES - lane as usize % MOST_LANES..][..MOST_LANES];
             let value = Vector::<S>::splat(self.simd, self.cells[cell as usize]);
-            for (index, vector) in accumulator.iter_mut().enumerate() {
-                *vector = vector::Choose::<S>(vector_of(self.simd, masks, index), value, *vector);
-            }
+            for_vectors!(index in VECTORS => {
+                accumulator[index] = vector::Choose::<S>(vector_of(self.simd, masks, index), value, accumulator[index]);
+            });
         }
     }
 }

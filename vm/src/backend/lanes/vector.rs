@@ -59,7 +59,7 @@ pub(super) fn mask<S: Simd>(cells: Vector<S>) -> S::mask64s {
 fn minimum<S: Simd>(a: Vector<S>, b: Vector<S>) -> Vector<S> {
     let (real_a, real_b) = (real::<S>(a), real::<S>(b));
     let halves = (real_a.simd_lt(real_b).select(real_a, real_b), real_b.simd_lt(real_a).select(real_b, real_a));
-    halves.0.to_bits() | halves.1.to_bits()
+    halves.0.bitcast::<Vector<S>>() | halves.1.bitcast::<Vector<S>>()
 }
 
 macro_rules! operators {
