@@ -130,6 +130,12 @@ impl Program {
         check_memory(0)?;
         let (kernel, lanes) = (&self.plan.kernel, &self.interpreter.lanes);
         self.engine = Engine::new(kernel, lanes, self.plan.run.routine(), options.backend, &check_memory)?;
+        if self.backend() == Backend::Interpreter && self.interpreter.lanes.relies_on_jit() {
+            let Plan { kernel, run, .. } = &mut self.plan;
+            let lanes = Lanes::new(kernel, run.routine(), options.vectors, Backend::Interpreter)?;
+            self.interpreter = Interpreter::new(kernel, lanes)?;
+            return self.finish(&Options { backend: Backend::Interpreter, ..*options });
+        }
         Ok(self)
     }
 
@@ -157,7 +163,7 @@ impl Program {
     /// For tests: how many calls of the kernel run in vector lanes.
     #[doc(hidden)]
     pub fn calls_in_lanes(&self) -> usize {
-        self.interpreter.lanes.call_count()
+        self.interpreter.lanes.call_count() + self.engine.wide_calls()
     }
 
     /// A bound on the work of one tick, in instructions of the kernel. An elementary function counts as one, and so does

@@ -75,7 +75,8 @@ impl Engine {
         limit: usize,
         check_memory: &dyn Fn(usize) -> Result<()>,
     ) -> Result<Engine> {
-        let (instructions, memory) = jit::Compiled::estimate(kernel, lanes, routine);
+        let scope = jit::Scope::new(kernel, lanes, routine)?;
+        let (instructions, memory) = scope.estimate(kernel);
         if instructions > limit {
             return Err(error!(
                 Limit,
@@ -83,7 +84,7 @@ impl Engine {
             ));
         }
         check_memory(memory)?;
-        jit::Compiled::new(kernel, lanes, routine).map(Engine::Compiled)
+        jit::Compiled::new(kernel, lanes, scope).map(Engine::Compiled)
     }
 
     #[cfg(not(feature = "jit"))]
@@ -104,6 +105,14 @@ impl Engine {
             Engine::Interpreted(_) => 0,
             #[cfg(feature = "jit")]
             Engine::Compiled(compiled) => compiled.code_bytes(),
+        }
+    }
+
+    pub fn wide_calls(&self) -> usize {
+        match self {
+            Engine::Interpreted(_) => 0,
+            #[cfg(feature = "jit")]
+            Engine::Compiled(compiled) => compiled.wide_calls(),
         }
     }
 

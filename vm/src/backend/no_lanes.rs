@@ -14,6 +14,10 @@ impl Lanes {
         Ok(Lanes {})
     }
 
+    pub fn relies_on_jit(&self) -> bool {
+        false
+    }
+
     pub fn heap_bytes(&self) -> usize {
         0
     }

@@ -72,6 +72,12 @@ impl Planner<'_> {
             })?;
         }
         classical.complete(usize::MAX)?;
+        // Instances keep to one method, so that they can share their code.
+        for alike in states.chunk_by(|&first, &second| system.likeness(first).0 == system.likeness(second).0) {
+            if alike.iter().any(|&state| classical.contains(state)) {
+                alike.iter().try_for_each(|&state| classical.add(Span::new(state, 1)))?;
+            }
+        }
 
         let mut of_variables = filled(Method::Classical, system.variables.len())?;
         let (mut members, mut systems) = (Vec::new(), 0);

@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod cache;
+mod scope;
 mod translate;
 
 use alloc::{boxed::Box, vec, vec::Vec};
@@ -21,10 +22,15 @@ use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, ModuleReloc, default_libcall_names};
 
-use super::{Lanes, lanes::Batches};
+use self::scope::Referents;
+pub(crate) use self::scope::Scope;
+use super::{
+    Lanes,
+    lanes::{Batches, RowCall, VECTOR_BYTES},
+};
 use crate::{
     error::{Error, Result, error},
-    kernel::{Instruction, Kernel, RoutineId, Status},
+    kernel::{Kernel, Status},
     support::Id,
 };
 
@@ -38,8 +44,8 @@ pub(crate) struct Compiled {
     entry: Function,
     cell_count: usize,
     code_bytes: usize,
-    /// The code holds its address.
-    tables: Box<[u32]>,
+    wide_calls: usize,
+    referents: Referents,
     _memory: CodeMemory,
 }
 
@@ -57,31 +63,23 @@ impl Drop for CodeMemory {
 }
 
 impl Compiled {
-    pub fn new(kernel: &Kernel, lanes: &Lanes, entry: RoutineId) -> Result<Compiled> {
-        let tables: Box<[u32]> = kernel.tables[..].into();
+    pub fn new(kernel: &Kernel, lanes: &Lanes, scope: Scope) -> Result<Compiled> {
         let mut module = JITModule::new(JITBuilder::with_isa(native_target(Effort::Full)?, default_libcall_names()));
-        let defined = define_reachable(&mut module, kernel, lanes, entry, &tables);
+        let defined = define_all(&mut module, kernel, lanes, &scope);
         let _memory = CodeMemory(Some(Box::new(Mutex::new(module))));
         let (code, code_bytes) = defined?;
         // SAFETY: this is the finished code of a function with the signature that `Function` spells.
         let entry = unsafe { core::mem::transmute::<*const u8, Function>(code) };
-        Ok(Compiled { entry, cell_count: kernel.cells.len(), code_bytes, tables, _memory })
-    }
-
-    /// The instructions that there are to compile, and an estimate of the memory that compiling them takes at its peak.
-    /// Cranelift cannot fail an allocation gracefully.
-    pub fn estimate(kernel: &Kernel, lanes: &Lanes, entry: RoutineId) -> (usize, usize) {
-        const FIXED_BYTES: usize = 1 << 20;
-        const BYTES_PER_INSTRUCTION_IN_PROGRESS: usize = 8192;
-        const BYTES_PER_FINISHED_INSTRUCTION: usize = 256;
-        let sizes: Vec<_> =
-            reachable(kernel, lanes, entry).map(|(routine, _)| kernel.routines[routine].code.len() as usize).collect();
-        let (largest, all) = (sizes.iter().max().unwrap_or(&0), sizes.iter().sum());
-        (all, FIXED_BYTES + largest * BYTES_PER_INSTRUCTION_IN_PROGRESS + all * BYTES_PER_FINISHED_INSTRUCTION)
+        let (wide_calls, referents) = (scope.wide_calls.len(), scope.referents);
+        Ok(Compiled { entry, cell_count: kernel.cells.len(), code_bytes, wide_calls, referents, _memory })
     }
 
     pub fn code_bytes(&self) -> usize {
-        self.code_bytes + size_of_val(&*self.tables)
+        self.code_bytes + size_of_val(&*self.referents.tables)
+    }
+
+    pub fn wide_calls(&self) -> usize {
+        self.wide_calls
     }
 
     #[inline]
@@ -99,6 +97,13 @@ impl Compiled {
 unsafe extern "C" fn run_lanes(batches: &Batches, batch: u64, cells: *mut u64, cell_count: usize) -> Status {
     // SAFETY: the code passes the block that it was given, and the kernel's count of cells, which that has.
     batches.run(batch as u32, unsafe { core::slice::from_raw_parts_mut(cells, cell_count) })
+}
+
+/// How wide code calls a function.
+unsafe extern "C" fn call_on_row(call: &RowCall, operands: *mut u64, count: usize) {
+    // SAFETY: the code passes a part of its frame, in which it has stored `count` values for each operand.
+    let (left, right) = unsafe { core::slice::from_raw_parts_mut(operands, count * call.arity()) }.split_at_mut(count);
+    call.apply(left, right);
 }
 
 fn unusable(reason: impl Display) -> Error {
@@ -133,13 +138,7 @@ fn native_target(effort: Effort) -> Result<OwnedTargetIsa> {
 }
 
 /// Returns the address of the entry's code, and the bytes of all the code.
-fn define_reachable(
-    module: &mut JITModule,
-    kernel: &Kernel,
-    lanes: &Lanes,
-    entry: RoutineId,
-    tables: &[u32],
-) -> Result<(*const u8, usize)> {
+fn define_all(module: &mut JITModule, kernel: &Kernel, lanes: &Lanes, scope: &Scope) -> Result<(*const u8, usize)> {
     let signature = Signature {
         params: vec![AbiParam::new(types::I64); 3],
         returns: vec![AbiParam::new(types::I32)],
@@ -147,11 +146,24 @@ fn define_reachable(
     };
     let (mut context, mut builder_context) = (module.make_context(), FunctionBuilderContext::new());
     let mut functions: Vec<Option<FuncId>> = vec![None; kernel.routines.len()];
-    let (mut code_bytes, mut last) = (0, None);
-    for (routine, has_members) in reachable(kernel, lanes, entry) {
+    let mut wide_functions = Vec::new();
+    for code in &scope.wide_code {
+        let function = module.declare_anonymous_function(&signature).map_err(unusable)?;
+        module.define_function_bytes(function, VECTOR_BYTES as u64, &code.bytes, &[]).map_err(unusable)?;
+        wide_functions.push(function);
+    }
+    let (mut code_bytes, mut last) = (scope.wide_bytes(), None);
+    for &(routine, has_members) in &scope.routines {
         let function = module.declare_anonymous_function(&signature).map_err(unusable)?;
         context.func.signature = signature.clone();
-        let surroundings = translate::Surroundings { kernel, lanes, tables, functions: &functions, module };
+        let surroundings = translate::Surroundings {
+            kernel,
+            lanes,
+            scope,
+            functions: &functions,
+            wide_functions: &wide_functions,
+            module,
+        };
         translate::translate(surroundings, routine, has_members, &mut context.func, &mut builder_context);
         if kernel.routines[routine].code.len() <= OPTIMISED_INSTRUCTIONS {
             module.define_function(function, &mut context).map_err(unusable)?;
@@ -175,21 +187,4 @@ fn define_hastily(module: &mut JITModule, function: FuncId, context: &mut Contex
     module
         .define_function_bytes(function, buffer.alignment.into(), buffer.data(), &relocations.collect::<Vec<_>>())
         .map_err(unusable)
-}
-
-/// The routines that the entry can reach, callees first, each with whether any call is for more than one member.
-fn reachable(kernel: &Kernel, lanes: &Lanes, entry: RoutineId) -> impl Iterator<Item = (RoutineId, bool)> {
-    let mut repeats = vec![None; entry.index() + 1];
-    repeats[entry.index()] = Some(false);
-    for caller in kernel.routines.ids().take(repeats.len()).rev() {
-        let code = if repeats[caller.index()].is_some() { kernel.routines[caller].code } else { Default::default() };
-        for address in code.iter() {
-            if let Instruction::Call { routine, count, .. } = kernel.code[address]
-                && lanes.takes(address).is_none()
-            {
-                *repeats[routine.index()].get_or_insert(false) |= kernel.constant(count) != Some(1);
-            }
-        }
-    }
-    kernel.routines.ids().zip(repeats).filter_map(|(routine, repeats)| Some((routine, repeats?)))
 }

@@ -12,7 +12,7 @@ use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
 
 use super::{
-    Lanes, arithmetic,
+    Lanes, Scope, arithmetic,
     cache::{Cache, Edge},
 };
 use crate::{
@@ -29,9 +29,10 @@ const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 pub(super) struct Surroundings<'a> {
     pub kernel: &'a Kernel,
     pub lanes: &'a Lanes,
-    pub tables: &'a [u32],
+    pub scope: &'a Scope,
     /// The functions of the routines that this one may call.
     pub functions: &'a [Option<FuncId>],
+    pub wide_functions: &'a [FuncId],
     pub module: &'a mut JITModule,
 }
 
@@ -117,7 +118,7 @@ impl Translator<'_> {
             }
             match self.surroundings.lanes.takes(address) {
                 Some(batch) => batch.into_iter().for_each(|batch| self.call_lanes(batch)),
-                None => self.translate_instruction(kernel.code[address]),
+                None => self.translate_instruction(address),
             }
             falls_through = kernel.code[address].falls_through();
         }
@@ -144,8 +145,8 @@ impl Translator<'_> {
         self.add_edge(to, jump);
     }
 
-    fn translate_instruction(&mut self, instruction: Instruction) {
-        match instruction {
+    fn translate_instruction(&mut self, address: Address) {
+        match self.surroundings.kernel.code[address] {
             Instruction::Compute { operation, target, left, right } => {
                 let result = self.apply(operation, left, right);
                 let result = arithmetic::widen(&mut self.builder, result);
@@ -185,7 +186,13 @@ impl Translator<'_> {
                 let result = self.apply(operation, left, right);
                 self.branch(result, when, to);
             }
-            Instruction::Call { routine, first, count } => self.call(routine, first, count),
+            Instruction::Call { routine, first, count } => {
+                let members = [first, count].map(|cell| self.read(cell, Class::Whole));
+                match self.surroundings.scope.wide_calls.get(&address) {
+                    Some(&wide) => self.call_wide(wide, routine, members),
+                    None => self.call(routine, members),
+                }
+            }
             Instruction::Syscall { syscall } => self.call_host(syscall),
             Instruction::Return => drop(self.builder.ins().jump(self.finished, &[])),
             Instruction::Fault { status } => self.fault(status),
@@ -242,7 +249,7 @@ impl Translator<'_> {
                 self.builder.ins().iadd_imm_s(distance, i64::from(base))
             }
             Column::Listed { offset } => {
-                let list = self.surroundings.tables[offset as usize..].as_ptr();
+                let list = self.surroundings.scope.referents.tables[offset as usize..].as_ptr();
                 let distance = self.builder.ins().imul_imm_s(self.member, TABLE_ENTRY_BYTES);
                 let entry = self.builder.ins().iadd_imm_s(distance, list as i64);
                 self.builder.ins().uload32(TRUSTED.with_readonly(), entry, 0)
@@ -281,14 +288,35 @@ impl Translator<'_> {
         self.builder.switch_to_block(next);
     }
 
-    fn call(&mut self, routine: RoutineId, first: Cell, count: Cell) {
+    fn call(&mut self, routine: RoutineId, members: [Value; 2]) {
         let function = self.surroundings.functions[routine.index()].expect("a callee is compiled before its caller");
+        let status = self.call_function(function, members);
+        self.return_from_call(status);
+    }
+
+    fn call_function(&mut self, function: FuncId, [first, count]: [Value; 2]) -> Value {
         let function = self.surroundings.module.declare_func_in_func(function, self.builder.func);
         // Pages of code may lie further apart than a relative call reaches.
         self.builder.func.dfg.ext_funcs[function].colocated = false;
-        let [first, count] = [first, count].map(|cell| self.read(cell, Class::Whole));
         let call = self.builder.ins().call(function, &[self.cells, first, count]);
-        self.return_from_call(self.builder.inst_results(call)[0]);
+        self.builder.inst_results(call)[0]
+    }
+
+    /// If the wide code stops early, the routine itself runs the members that are left, one of which faults.
+    fn call_wide(&mut self, wide: usize, routine: RoutineId, [first, count]: [Value; 2]) {
+        let reached = self.call_function(self.surroundings.wide_functions[wide], [first, count]);
+        self.cache.clear();
+        if self.surroundings.scope.wide_code[wide].may_stop_early {
+            let (rest, done) = (self.builder.create_block(), self.builder.create_block());
+            let (reached, end) = (self.builder.ins().uextend(I64, reached), self.builder.ins().iadd(first, count));
+            let left = self.builder.ins().isub(end, reached);
+            self.builder.ins().brif(left, rest, &[], done, &[]);
+            self.builder.switch_to_block(rest);
+            self.builder.set_cold_block(rest);
+            self.call(routine, [reached, left]);
+            self.builder.ins().jump(done, &[]);
+            self.builder.switch_to_block(done);
+        }
     }
 
     fn call_lanes(&mut self, batch: u32) {

@@ -4,12 +4,11 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::{
-    Attempt, Batch, Batches, CONVERSION_BUDGET, Members, Refusal,
+    Attempt, Batch, Batches, Members, Refusal,
     code::{Assembler, Pass},
-    convert::{self, Lane},
-    cost::{self, Cycles, Rival},
+    cost::Rival,
     if_suitable,
-    members::{self, Outline},
+    members::{self, Outliner},
 };
 use crate::{
     error::Result,
@@ -24,9 +23,7 @@ struct Planner<'a> {
     kernel: &'a Kernel,
     rival: Option<Rival>,
     assembler: Assembler,
-    budget: usize,
-    /// A bit for each cell, once some call needs them.
-    marks: Vec<u64>,
+    outliner: Outliner<'a>,
     /// The calls that have been looked at, and the passes of those that run in lanes.
     calls: Interner<Members>,
     plans: Vec<Option<Passes>>,
@@ -46,8 +43,7 @@ pub(super) fn plan(
         kernel,
         rival,
         assembler,
-        budget: CONVERSION_BUDGET,
-        marks: Vec::new(),
+        outliner: Outliner::new(kernel),
         calls: Interner::default(),
         plans: Vec::new(),
         batches: Vec::new(),
@@ -110,14 +106,9 @@ impl Planner<'_> {
 
     fn plan(&mut self, Members { routine, range }: &Members) -> Attempt<Passes> {
         let (kernel, widths) = (self.kernel, self.assembler.widths);
-        let outline = Outline::new(convert::convert(kernel, *routine, Lane::Member, &[], &mut self.budget)?)?;
-        if self.marks.is_empty() {
-            self.marks = filled(0, kernel.cells.len().div_ceil(u64::BITS as usize))?;
-        }
-        let schedule = outline.schedule(range.clone(), &kernel.tables, widths, &mut self.marks)?;
-        if let Some(rival) = self.rival
-            && members::cost_of(&schedule, widths) > cost::of_member(kernel, *routine, rival)? * range.len() as Cycles
-        {
+        let outline = self.outliner.outline(*routine, range.clone())?;
+        let schedule = outline.schedule(range.clone(), &kernel.tables, widths)?;
+        if !self.outliner.pays(members::cost_of(&schedule, widths), *routine, range.len(), self.rival)? {
             return Err(Refusal::Unsuitable);
         }
         let mut passes = Vec::new();

@@ -24,12 +24,17 @@ pub(super) const ENTRY: Cycles = 25.0;
 /// Taking a run from its lane to the scalar engine, and back.
 pub(super) const VISIT: Cycles = 150.0;
 pub(super) const VISIT_PER_CELL: Cycles = 3.0;
-const GATHER_PER_LANE: Cycles = 1.2;
+pub(super) const GATHER_PER_LANE: Cycles = 1.2;
 const PATCH: Cycles = 15.0;
-const CALL: Cycles = 20.0;
+pub(super) const CALL: Cycles = 20.0;
 /// For one value, or for one vector of them.
-const ELEMENTARY_FUNCTION: Cycles = 35.0;
-const OTHER_FUNCTION: Cycles = 5.0;
+pub(super) const ELEMENTARY_FUNCTION: Cycles = 35.0;
+pub(super) const OTHER_FUNCTION: Cycles = 5.0;
+/// For compiled code: calling it, and one instruction on one vector.
+#[cfg(feature = "jit")]
+pub(super) const WIDE_ENTRY: Cycles = 8.0;
+#[cfg(feature = "jit")]
+pub(super) const WIDE_INSTRUCTION: Cycles = 0.4;
 
 /// What would run the code otherwise.
 #[derive(Clone, Copy, PartialEq)]

@@ -1,9 +1,9 @@
-//! What the machine computes out of line, on a row in memory.
+//! What lanes compute out of line, on a row in memory.
 
 use fearless_simd::Level;
 use hybridvm_math::rows;
 
-use super::{code::Code, vector::with_vectors};
+use super::vector::with_vectors;
 use crate::{
     duration::{Duration, LARGEST_EXACT_WHOLE},
     operation::Operation,
@@ -29,13 +29,32 @@ impl Function {
         }
     }
 
+    /// It tells functions apart.
+    #[cfg(feature = "jit")]
+    pub fn number(self) -> Option<u8> {
+        if let Function::Operation(operation) = self { Some(operation as u8) } else { None }
+    }
+}
+
+/// A function, with all that applying it takes.
+pub(crate) struct RowCall {
+    pub(super) function: Function,
+    pub(super) level: Level,
+    pub(super) half_period: Duration,
+}
+
+impl RowCall {
+    pub fn arity(&self) -> usize {
+        self.function.arity()
+    }
+
     /// The results replace `left`. A function of one operand ignores `right`.
     #[inline]
-    pub fn apply(self, code: &Code, left: &mut [u64], right: &[u64]) {
-        let Function::Operation(operation) = self else { return seconds(code.level, code.half_period, left) };
+    pub fn apply(&self, left: &mut [u64], right: &[u64]) {
+        let Function::Operation(operation) = self.function else { return seconds(self.level, self.half_period, left) };
         match row_function(operation) {
-            Some(RowFunction::Unary(function)) => function(code.level, left),
-            Some(RowFunction::Binary(function)) => function(code.level, left, right),
+            Some(RowFunction::Unary(function)) => function(self.level, left),
+            Some(RowFunction::Binary(function)) => function(self.level, left, right),
             None => {
                 for (lane, left) in left.iter_mut().enumerate() {
                     *left = operation.apply(*left, right.get(lane).copied().unwrap_or(0));

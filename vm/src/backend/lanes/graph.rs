@@ -2,7 +2,10 @@
 
 use super::{
     function::Function,
-    vector::Operator::{self, *},
+    vector::{
+        Operator::{self, *},
+        SIGN_BIT,
+    },
 };
 use crate::{
     error::{Error, Result},
@@ -13,8 +16,6 @@ use crate::{
 };
 
 ids!(Value, Place);
-
-const SIGN_BIT: u64 = 1 << 63;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Node {

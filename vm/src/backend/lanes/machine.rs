@@ -7,6 +7,7 @@ use fearless_simd::prelude::*;
 use super::{
     code::{Code, MOST_LANES, NARROW, Operand, Pass, Step, Store, WIDE},
     forms::{self, Action},
+    function::RowCall,
     vector::{self, Vector, with_vectors},
 };
 
@@ -168,14 +169,15 @@ fn raise(code: &Code, step: &Step, offset: u32, mut lanes: u64, cells: &mut [u64
 #[inline(never)]
 fn work_out_of_line(code: &Code, pass: &Pass, step: &Step, offset: u32, cells: &mut [u64]) {
     let (work, operand, lanes) = (code.work_row as usize, step.operands[0].at(offset), pass.live_lanes as usize);
+    let call = RowCall { function: step.function, level: code.level, half_period: code.half_period };
     if step.action == Action::Scatter {
         for (lane, &cell) in code.tables[operand..][..lanes].iter().enumerate() {
             cells[cell as usize] = cells[work + lane];
         }
-    } else if step.function.arity() == 1 {
-        step.function.apply(code, &mut cells[work..][..lanes], &[]);
+    } else if call.arity() == 1 {
+        call.apply(&mut cells[work..][..lanes], &[]);
     } else if let Ok([left, right]) = cells.get_disjoint_mut([work..work + lanes, operand..operand + lanes]) {
-        step.function.apply(code, left, right);
+        call.apply(left, right);
     } else {
         unreachable!("no operand lies in the work row");
     }

@@ -4,37 +4,68 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::{
-    Attempt, Refusal,
+    Attempt, CONVERSION_BUDGET, Refusal,
     code::{Assembler, Context, Flag, Pass, Widths},
-    convert::Effects,
-    cost::{self, Cycles},
+    convert::{self, Effects, Lane},
+    cost::{self, Cycles, Rival},
     graph::{Graph, Mask, Node, Place, Value},
     schedule::{Draft, Scheduler, count_uses},
     tiles::{Places, Segment, Usage},
 };
 use crate::{
     error::Result,
-    kernel::Column,
+    kernel::{Column, Kernel, RoutineId},
     support::{Id, TryGrow, collect, filled},
 };
 
 /// A routine's effects, in the order in which a tile has them.
 pub(super) struct Outline {
-    graph: Graph,
+    pub graph: Graph,
     /// A tile in which a lane faults is left before it has changed anything.
-    faults: Option<Value>,
+    pub faults: Option<Value>,
     /// The mask of each flag, in order.
     flag_masks: Vec<Value>,
-    flags: Vec<Flag>,
-    stores: Vec<(Place, Value)>,
-    uses: Vec<u32>,
+    pub flags: Vec<Flag>,
+    pub stores: Vec<(Place, Value)>,
+    pub uses: Vec<u32>,
     usages: Vec<Usage>,
 }
 
 pub(super) type Schedule = Vec<(Segment, Vec<Draft>)>;
 
+/// Outlines the calls of one kernel, within a budget of work for them all.
+pub(super) struct Outliner<'a> {
+    pub kernel: &'a Kernel,
+    budget: usize,
+    /// A clear bit for each cell, once some call needs them.
+    marks: Vec<u64>,
+}
+
+impl<'a> Outliner<'a> {
+    pub fn new(kernel: &'a Kernel) -> Outliner<'a> {
+        Outliner { kernel, budget: CONVERSION_BUDGET, marks: Vec::new() }
+    }
+
+    /// It is unsuitable unless the members are independent.
+    pub fn outline(&mut self, routine: RoutineId, members: Range<u32>) -> Attempt<Outline> {
+        let outline = Outline::new(convert::convert(self.kernel, routine, Lane::Member, &[], &mut self.budget)?)?;
+        if self.marks.is_empty() {
+            self.marks = filled(0, self.kernel.cells.len().div_ceil(u64::BITS as usize))?;
+        }
+        let flags = collect(outline.flags.iter().map(|flag| flag.column))?;
+        let are_independent = outline.places(&self.kernel.tables).are_independent(members, &flags, &mut self.marks);
+        if are_independent { Ok(outline) } else { Err(Refusal::Unsuitable) }
+    }
+
+    /// Whether lanes that take so long beat the rival, if there is one.
+    pub fn pays(&self, cycles: Cycles, routine: RoutineId, members: usize, rival: Option<Rival>) -> Result<bool> {
+        let beats = |rival| Ok(cycles <= cost::of_member(self.kernel, routine, rival)? * members as Cycles);
+        rival.map_or(Ok(true), beats)
+    }
+}
+
 impl Outline {
-    pub fn new(Effects { mut graph, stores: changes, faults }: Effects) -> Result<Outline> {
+    fn new(Effects { mut graph, stores: changes, faults }: Effects) -> Result<Outline> {
         let faults = (faults.known() != Some(false)).then(|| graph.realize(faults));
         let uses = count_uses(&graph, changes.iter().map(|&(_, value)| value).chain(faults))?;
         let (mut stores, mut flags) = (Vec::new(), Vec::new());
@@ -60,20 +91,25 @@ impl Outline {
         Ok(Outline { graph, faults, flag_masks, flags, stores, uses, usages })
     }
 
-    /// `marks` has a clear bit for each cell.
-    pub fn schedule(
-        &self,
-        members: Range<u32>,
-        tables: &[u32],
-        widths: Widths,
-        marks: &mut [u64],
-    ) -> Attempt<Schedule> {
-        let places = Places { columns: &self.graph.places, usages: &self.usages, tables };
-        if !places.are_independent(members.clone(), &collect(self.flags.iter().map(|flag| flag.column))?, marks) {
-            return Err(Refusal::Unsuitable);
-        }
+    pub fn places<'a>(&'a self, tables: &'a [u32]) -> Places<'a> {
+        Places { columns: &self.graph.places, usages: &self.usages, tables }
+    }
+
+    #[cfg(feature = "jit")]
+    pub fn used_values(&self) -> impl Iterator<Item = Value> {
+        self.graph.values().filter(|value| self.uses[value.index()] > 0)
+    }
+
+    pub fn flags_by_mask(&self) -> impl Iterator<Item = (Value, Range<usize>)> {
+        self.flag_masks.chunk_by(Value::eq).scan(0, |end, equal| {
+            *end += equal.len();
+            Some((equal[0], *end - equal.len()..*end))
+        })
+    }
+
+    pub fn schedule(&self, members: Range<u32>, tables: &[u32], widths: Widths) -> Result<Schedule> {
         let mut schedule = Vec::new();
-        for segment in places.segments(members, widths)? {
+        for segment in self.places(tables).segments(members, widths)? {
             let drafts = self.drafts(&segment)?;
             schedule.try_push((segment, drafts))?;
         }
@@ -83,11 +119,7 @@ impl Outline {
     fn drafts(&self, segment: &Segment) -> Result<Vec<Draft>> {
         let mut scheduler = Scheduler::new(&self.graph, &self.uses, &segment.accesses)?;
         self.faults.into_iter().try_for_each(|faults| scheduler.leave(faults))?;
-        let mut first = 0;
-        for equal in self.flag_masks.chunk_by(Value::eq) {
-            scheduler.raise(equal[0], first..first + equal.len())?;
-            first += equal.len();
-        }
+        self.flags_by_mask().try_for_each(|(mask, flags)| scheduler.raise(mask, flags))?;
         scheduler.store_all(&self.stores)?;
         Ok(scheduler.drafts)
     }

@@ -1,7 +1,10 @@
 //! The back end that computes in the lanes of the CPU's vectors. A lane is a member of a call, or a run of a sweep.
 //!
-//! The JIT and the interpreter hand it the calls for which that pays, and run everything else themselves.
+//! The JIT and the interpreter hand it the calls for which that pays, and run everything else themselves. A machine
+//! that is written in safe, portable vector code runs them. Where the JIT has AVX2, they are compiled instead.
 
+#[cfg(feature = "jit")]
+mod avx2;
 mod calls;
 mod code;
 mod convert;
@@ -23,6 +26,11 @@ use core::ops::Range;
 use fearless_simd::Level;
 
 pub(crate) use self::runs::{Exit, RunLanes};
+#[cfg(feature = "jit")]
+pub(crate) use self::{
+    avx2::{Environment, VECTOR_BYTES, WideCode, WideCompiler},
+    function::RowCall,
+};
 use self::{
     code::{Assembler, Code, Pass},
     cost::Rival,
@@ -101,24 +109,38 @@ struct Choice {
     level: Level,
     /// Without one, lanes are used wherever they can be.
     rival: Option<Rival>,
+    /// If the JIT compiles the calls itself, the vectors that its code has.
+    compiled_level: Option<Level>,
 }
 
 impl Choice {
     fn new(vectors: Vectors, backend: Backend) -> Option<Choice> {
         let level = Level::new();
-        let rival =
-            if cfg!(feature = "jit") && backend != Backend::Interpreter { Rival::Jit } else { Rival::Interpreter };
-        let level = match vectors {
-            Vectors::Off => return None,
-            Vectors::Auto => return (!level.is_fallback()).then_some(Choice { level, rival: Some(rival) }),
+        let has_jit = cfg!(feature = "jit") && backend != Backend::Interpreter;
+        let (level, rival) = match vectors {
+            Vectors::Auto if !level.is_fallback() => {
+                (level, Some(if has_jit { Rival::Jit } else { Rival::Interpreter }))
+            }
+            Vectors::Off | Vectors::Auto => return None,
             #[cfg(target_arch = "x86_64")]
-            Vectors::Forced { most_bits: ..256 } => level.as_sse2().map_or(level, fearless_simd::Simd::level),
+            Vectors::Forced { most_bits: ..256 } => (level.as_sse2().map_or(level, fearless_simd::Simd::level), None),
             #[cfg(target_arch = "x86_64")]
-            Vectors::Forced { most_bits: 256..512 } => level.as_avx2().map_or(level, fearless_simd::Simd::level),
-            Vectors::Forced { .. } => level,
+            Vectors::Forced { most_bits: 256..512 } => (as_avx2(level).unwrap_or(level), None),
+            Vectors::Forced { .. } => (level, None),
         };
-        Some(Choice { level, rival: None })
+        // The compiled code does not keep the registers that Windows asks a function to.
+        Some(Choice { level, rival, compiled_level: as_avx2(level).filter(|_| has_jit && cfg!(not(windows))) })
     }
+}
+
+#[cfg(target_arch = "x86_64")]
+fn as_avx2(level: Level) -> Option<Level> {
+    level.as_avx2().map(fearless_simd::Simd::level)
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn as_avx2(_: Level) -> Option<Level> {
+    None
 }
 
 impl Lanes {
@@ -126,7 +148,8 @@ impl Lanes {
     pub fn new(kernel: &mut Kernel, entry: Option<RoutineId>, vectors: Vectors, backend: Backend) -> Result<Lanes> {
         let (mut lanes, own_cells) =
             (Lanes { choice: Choice::new(vectors, backend), ..Lanes::default() }, kernel.cells.len());
-        let (Some(choice), Some(entry)) = (lanes.choice, entry) else { return Ok(lanes) };
+        let choice = lanes.choice.filter(|choice| choice.compiled_level.is_none());
+        let (Some(choice), Some(entry)) = (choice, entry) else { return Ok(lanes) };
         let first_cell = own_cells.next_multiple_of(LINE_CELLS);
         let assembler = Assembler::new(choice.level, kernel.half_period, first_cell)?;
         let (batches, cells) = calls::plan(kernel, entry, choice.rival, assembler)?;
@@ -140,6 +163,11 @@ impl Lanes {
         lanes.batches.try_reserve_exact(1)?;
         lanes.batches.push(batches);
         Ok(lanes)
+    }
+
+    /// Whether it has left all calls for the JIT to compile.
+    pub fn relies_on_jit(&self) -> bool {
+        self.choice.is_some_and(|choice| choice.compiled_level.is_some())
     }
 
     pub fn batches(&self) -> Option<&Batches> {

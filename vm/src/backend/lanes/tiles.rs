@@ -89,20 +89,24 @@ impl Places<'_> {
         Ok(segments)
     }
 
-    /// The first member of each segment of whole tiles.
+    /// The first member of each segment of whole tiles. A column that would need too many has no say.
     fn cuts(&self, members: Range<u32>, lanes: u32) -> Result<Vec<u32>> {
-        let differs_from_before = |&first: &u32| {
-            self.columns.iter().zip(self.usages).any(|(&column, &usage)| {
+        let mut cuts = collect(members.clone().take(1))?;
+        for (&column, &usage) in self.columns.iter().zip(self.usages) {
+            let differs_from_before = |&first: &u32| {
                 let [before, here] = [first - lanes, first].map(|at| self.access(column, usage, at..at + lanes, lanes));
                 here != if let Access::Row(cell) = before { Access::Row(cell + lanes) } else { before }
-            })
-        };
-        let mut firsts = members.step_by(lanes as usize);
-        let mut cuts =
-            collect(firsts.next().into_iter().chain(firsts.filter(differs_from_before).take(MOST_SEGMENTS)))?;
-        if cuts.len() > MOST_SEGMENTS {
-            cuts.truncate(1);
+            };
+            if let (Column::Listed { .. }, Usage::Read | Usage::Written) = (column, usage) {
+                let firsts = members.clone().step_by(lanes as usize).skip(1);
+                let own = collect(firsts.filter(differs_from_before).take(MOST_SEGMENTS))?;
+                let new = collect(own.iter().copied().filter(|cut| !cuts.contains(cut)))?;
+                if own.len() < MOST_SEGMENTS && cuts.len() + new.len() <= MOST_SEGMENTS {
+                    cuts.try_extend(new)?;
+                }
+            }
         }
+        cuts.sort_unstable();
         Ok(cuts)
     }
 

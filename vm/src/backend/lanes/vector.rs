@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 /// One of the CPU's vectors, as cells.
 pub(super) type Vector<S> = <S as Simd>::u64s;
 
-const SIGN_BIT: u64 = 1 << 63;
+pub(super) const SIGN_BIT: u64 = 1 << 63;
 
 /// Calls generic code with the token of a `Level`. SSE4.2 would add little to SSE2, and so gets no code of its own.
 #[cfg(target_arch = "x86_64")]
