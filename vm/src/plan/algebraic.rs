@@ -13,6 +13,12 @@ const WIDE_LEVEL: usize = 4;
 impl Planner<'_> {
     /// Every agent is at rest.
     pub(super) fn evaluate_groups(&mut self, groups: &[GroupId]) -> Result<Code> {
+        let family = self.write_groups(groups)?;
+        let code = self.code_of(&family, Order::Given)?;
+        self.for_reuse(code)
+    }
+
+    pub(super) fn write_groups(&mut self, groups: &[GroupId]) -> Result<Family> {
         let (dependencies, mut coefficients) = (self.dependencies, Coefficients::for_items(groups.len()));
         let level = |item: usize| groups.get(item).map(|&group| dependencies.groups[group].level);
         let begins_wide_level = |item: usize| {
@@ -21,7 +27,7 @@ impl Planner<'_> {
         let follows_wide_level = |item: usize| {
             item >= WIDE_LEVEL && level(item - WIDE_LEVEL) == level(item - 1) && level(item - 1) != level(item)
         };
-        let code = self.each(groups.len(), Order::Given, &mut |planner, item| {
+        Family::write(self, groups.len(), &mut |planner, item| {
             if dependencies.groups[groups[item]].is_cyclic {
                 return planner.evaluate_cyclic_group(groups[item]);
             }
@@ -36,8 +42,7 @@ impl Planner<'_> {
                 coefficients.of_item(item),
                 &mut |planner, place| planner.apply_if_algebraic(place.map(|place| &equations[place])),
             )
-        })?;
-        self.for_reuse(code)
+        })
     }
 
     pub(super) fn evaluate_group(&mut self, group: GroupId) -> Result<()> {

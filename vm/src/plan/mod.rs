@@ -12,7 +12,9 @@ mod host;
 mod layout;
 mod needs;
 mod placement;
+mod rates;
 mod refresh;
+mod stage;
 mod start;
 mod step;
 mod tick;
@@ -29,7 +31,9 @@ use crate::{
     fault::Cause,
     kernel::{
         Cell, Class, Instruction, Kernel,
-        build::{Builder, Callee, Code, Coefficients, Label, Operand, Order, Rounding, Test, WriteItem, Writer},
+        build::{
+            Builder, Callee, Code, Coefficients, Family, Label, Operand, Order, Rounding, Test, WriteItem, Writer,
+        },
     },
     limits::MemoryLimit,
     operation::Operation,
@@ -156,7 +160,7 @@ impl Planner<'_> {
         };
         let (steady, flowing) = (groups(false)?, groups(true)?);
         let (steady_equations, flowing_equations) = (self.evaluate_groups(&steady)?, self.evaluate_groups(&flowing)?);
-        let flow = self.piece(&mut |planner| planner.flow(&is_flowing, &flowing, &flowing_equations))?;
+        let flow = self.piece(&mut |planner| planner.flow(&is_flowing, &flowing))?;
 
         let (defined, changing) = (self.find_defined_variables()?, self.find_changing_variables()?);
         let (refreshes, aftermath) = (self.plan_refreshes(&defined)?, self.plan_aftermath(&defined)?);

@@ -3,14 +3,39 @@
 //! Every write also goes to memory, so forgetting is always right, and a fault finds the state as the interpreter would
 //! have left it. Only a few cells are remembered, which keeps compile time linear.
 
-use alloc::vec::Vec;
+use alloc::{collections::BTreeMap, vec::Vec};
 
 use cranelift_codegen::ir::{Block, Function, Inst, Value};
 
-use crate::kernel::Cell;
+use crate::kernel::{Cell, Class, Instruction, Kernel, RoutineId, Usage};
 
 /// A little more than any CPU has registers.
 const CAPACITY: usize = 40;
+/// With more, a round of the loop has enough to do while they go through memory.
+const MOST_CARRIED: usize = 6;
+
+/// The reals that a routine's loop reads and then writes before it makes any call, if they are few.
+pub(super) fn carried_cells(kernel: &Kernel, routine: RoutineId) -> Vec<Cell> {
+    let code = kernel.routines[routine].code;
+    let jumps_back = |address| { kernel.code[address] }.destination().copied().filter(|&to| to <= address);
+    let Some(start) = code.iter().find_map(jumps_back) else { return Vec::new() };
+    let (mut is_first_read, mut carried) = (BTreeMap::new(), Vec::new());
+    let instructions = code.iter().filter(|&address| address >= start).map(|address| kernel.code[address]);
+    for instruction in instructions.take_while(|instruction| !matches!(instruction, Instruction::Call { .. })) {
+        let _infallible = instruction.map(&mut |cell, usage| {
+            let was_read = *is_first_read.entry(cell).or_insert(usage == Usage::Read(Class::Real));
+            if was_read
+                && usage == Usage::Write(Class::Real)
+                && !carried.contains(&cell)
+                && carried.len() <= MOST_CARRIED
+            {
+                carried.push(cell);
+            }
+            Ok(())
+        });
+    }
+    if carried.len() <= MOST_CARRIED { carried } else { Vec::new() }
+}
 
 /// The most recently used come last.
 #[derive(Clone, Default)]
@@ -23,6 +48,10 @@ pub(super) struct Edge {
 }
 
 impl Cache {
+    pub fn of(values: impl Iterator<Item = (Cell, Value)>) -> Cache {
+        Cache(values.collect())
+    }
+
     pub fn get(&self, cell: Cell) -> Option<Value> {
         self.0.iter().rfind(|&&(cached, _)| cached == cell).map(|&(_, value)| value)
     }

@@ -3,7 +3,7 @@
 use alloc::{collections::BTreeMap, vec::Vec};
 
 use cranelift_codegen::ir::{
-    self, Block, InstBuilder, MemFlagsData, Value,
+    self, Block, BlockArg, InstBuilder, MemFlagsData, Value,
     condcodes::IntCC,
     types::{F64, I32, I64},
 };
@@ -13,7 +13,7 @@ use cranelift_module::{FuncId, Module};
 
 use super::{
     Lanes, Scope, arithmetic,
-    cache::{Cache, Edge},
+    cache::{Cache, Edge, carried_cells},
 };
 use crate::{
     host::{CallCells, HostFunction},
@@ -40,7 +40,7 @@ pub(super) struct Surroundings<'a> {
 struct Destination {
     block: Block,
     edges: Vec<Edge>,
-    /// Jumps from later code are not known when the block is begun, so nothing is taken to be in registers there.
+    /// Jumps from later code are not known when the block is begun, so only the carried cells are in registers there.
     is_loop: bool,
 }
 
@@ -52,6 +52,8 @@ struct Translator<'a> {
     destinations: BTreeMap<Address, Destination>,
     locals: BTreeMap<Cell, Value>,
     cache: Cache,
+    /// The cells that are in registers on every edge, so that a loop need not wait for them to go through memory.
+    carried: Vec<Cell>,
     /// Where a member's work ends.
     finished: Block,
     /// Returns the status that it is given.
@@ -76,8 +78,9 @@ pub(super) fn translate<'a>(
     builder.switch_to_block(body);
 
     let (destinations, locals, cache) = (BTreeMap::new(), BTreeMap::new(), Cache::default());
+    let carried = carried_cells(surroundings.kernel, routine);
     let mut translator =
-        Translator { surroundings, builder, cells, member, destinations, locals, cache, finished, faulted };
+        Translator { surroundings, builder, cells, member, destinations, locals, cache, carried, finished, faulted };
     translator.translate_code(routine);
 
     let Translator { mut builder, surroundings, .. } = translator;
@@ -111,6 +114,9 @@ impl Translator<'_> {
                 self.destinations.entry(to).or_insert_with(new).is_loop |= to <= address;
             }
         }
+        for destination in self.destinations.values().filter(|destination| destination.is_loop) {
+            self.carried.iter().for_each(|_| _ = self.builder.append_block_param(destination.block, F64));
+        }
         let mut falls_through = true;
         for address in code.iter() {
             if self.destinations.contains_key(&address) {
@@ -130,7 +136,11 @@ impl Translator<'_> {
         }
         let Some(Destination { block, edges, is_loop }) = self.destinations.get_mut(&address) else { return };
         let edges = core::mem::take(edges);
-        self.cache = Cache::merge(self.builder.func, *block, if *is_loop { &[] } else { &edges });
+        self.cache = if *is_loop {
+            Cache::of(self.carried.iter().copied().zip(self.builder.block_params(*block).iter().copied()))
+        } else {
+            Cache::merge(self.builder.func, *block, &edges)
+        };
         self.builder.switch_to_block(*block);
     }
 
@@ -140,8 +150,14 @@ impl Translator<'_> {
         }
     }
 
+    fn arguments_for(&mut self, to: Address) -> Vec<BlockArg> {
+        let values: Vec<_> = self.carried.clone().into_iter().map(|cell| self.read(cell, Class::Real).into()).collect();
+        if self.destinations[&to].is_loop { values } else { Vec::new() }
+    }
+
     fn jump(&mut self, to: Address) {
-        let jump = self.builder.ins().jump(self.destinations[&to].block, &[]);
+        let arguments = self.arguments_for(to);
+        let jump = self.builder.ins().jump(self.destinations[&to].block, &arguments);
         self.add_edge(to, jump);
     }
 
@@ -282,8 +298,11 @@ impl Translator<'_> {
 
     fn branch(&mut self, condition: Value, when: bool, to: Address) {
         let (taken, next) = (self.destinations[&to].block, self.builder.create_block());
-        let (if_true, if_false) = if when { (taken, next) } else { (next, taken) };
-        let jump = self.builder.ins().brif(condition, if_true, &[], if_false, &[]);
+        let arguments = self.arguments_for(to);
+        let jump = match when {
+            true => self.builder.ins().brif(condition, taken, &arguments, next, &[]),
+            false => self.builder.ins().brif(condition, next, &[], taken, &arguments),
+        };
         self.add_edge(to, jump);
         self.builder.switch_to_block(next);
     }

@@ -11,7 +11,7 @@ mod work;
 use alloc::vec::Vec;
 
 pub(crate) use self::{
-    share::{Callee, Order},
+    share::{Callee, Family, Order},
     variants::{Choice, Coefficients, Rounding},
 };
 use super::*;
@@ -121,14 +121,14 @@ pub(crate) trait Writer: Sized {
 
     /// Writes something to call for each of `count` items.
     fn routines(&mut self, count: usize, write: WriteItem<'_, Self>) -> Result<Vec<Callee>> {
-        let family = share::Family::write(self, count, write)?;
+        let family = Family::write(self, count, write)?;
         self.builder().callees(&family)
     }
 
     /// Writes code that deals with each of `count` items.
     fn each(&mut self, count: usize, order: Order, write: WriteItem<'_, Self>) -> Result<Code> {
-        let family = share::Family::write(self, count, write)?;
-        self.piece(&mut |writer| writer.builder().run_family(&family, order))
+        let family = Family::write(self, count, write)?;
+        self.builder().code_of(&family, order)
     }
 
     /// Continues the present piece with each of `count` items in order. An item cannot use the piece's labels.

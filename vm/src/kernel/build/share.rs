@@ -91,18 +91,19 @@ struct Members {
 }
 
 /// Consecutive members of one shape.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Run {
     shape: u32,
     first: u32,
     count: u32,
+    first_item: u32,
     /// Whether it stays apart from the run before it.
     is_fenced: bool,
 }
 
 /// Pieces of code, sorted by shape.
 #[derive(Default)]
-pub(super) struct Family {
+pub(crate) struct Family {
     shapes: Interner<Code>,
     members: Vec<Members>,
     /// The items, in order.
@@ -128,7 +129,7 @@ impl Family {
     }
 
     /// It keeps the code only if its shape is new.
-    pub fn add(&mut self, code: &mut Code) -> Result<()> {
+    pub(super) fn add(&mut self, code: &mut Code) -> Result<()> {
         let (values, is_fenced) = (&mut self.values, self.is_fenced);
         values.clear();
         for line in &mut code.lines {
@@ -151,17 +152,36 @@ impl Family {
         }
         let Members { count, holes } = &mut self.members[shape as usize];
         holes.iter_mut().zip(values).try_for_each(|(hole, value)| hole.push(*count, *value))?;
+        let first_item = self.item_count() as u32;
+        let Members { count, .. } = &mut self.members[shape as usize];
         match self.runs.last_mut() {
             Some(run) if run.shape == shape && !is_fenced => run.count += 1,
-            _ => drop(self.runs.try_push(Run { shape, first: *count, count: 1, is_fenced })?),
+            _ => drop(self.runs.try_push(Run { shape, first: *count, count: 1, first_item, is_fenced })?),
         }
         *count += 1;
         Ok(())
     }
 
+    pub fn item_count(&self) -> usize {
+        self.runs.last().map_or(0, |last| (last.first_item + last.count) as usize)
+    }
+
+    /// Whether its items can be given other cells: they name all that they use, and leave no fault to report.
+    pub fn can_move(&self) -> bool {
+        use Instruction::*;
+        let pins = |line: &Line| matches!(line, Line::Do(LoadAt { .. } | StoreAt { .. } | Call { .. } | Fault { .. }));
+        !self.shapes.iter().flat_map(|shape| &shape.lines).any(pins)
+    }
+
+    /// About how many lines of code running all its items takes.
+    pub fn length(&self) -> usize {
+        let copies = |shape, count| if is_worth_a_loop(shape, count) { 1 } else { count as usize };
+        self.shapes.iter().zip(&self.members).map(|(shape, own)| shape.lines.len() * copies(shape, own.count)).sum()
+    }
+
     /// The runs that have anything to do, as few as the order allows.
     fn runs_in(&self, order: Order) -> Result<Vec<Run>> {
-        let whole = |(shape, members): (u32, &Members)| Run { shape, first: 0, count: members.count, is_fenced: false };
+        let whole = |(shape, members): (u32, &Members)| Run { shape, count: members.count, ..Run::default() };
         let mut runs = match order {
             Order::Any => collect((0..).zip(&self.members).map(whole))?,
             Order::Given => collect(self.runs.iter().copied())?,
@@ -254,7 +274,20 @@ impl Builder {
         Ok(routines)
     }
 
-    pub(super) fn run_family(&mut self, family: &Family, order: Order) -> Result<()> {
+    /// Code that deals with each item of a family.
+    pub fn code_of(&mut self, family: &Family, order: Order) -> Result<Code> {
+        self.piece(&mut |builder| builder.run_family(family, order))
+    }
+
+    /// Continues with one item of a family, which may be given other cells.
+    pub fn append_item(&mut self, family: &Family, item: usize, relocate: &dyn Fn(Cell) -> Operand) -> Result<()> {
+        let run = family.runs[family.runs.partition_point(|run| run.first_item as usize <= item) - 1];
+        let offset = item as u32 - run.first_item;
+        self.is_fenced |= run.is_fenced && offset == 0;
+        self.write_member(family, run.shape, run.first + offset, relocate)
+    }
+
+    fn run_family(&mut self, family: &Family, order: Order) -> Result<()> {
         let runs = family.runs_in(order)?;
         if runs.len() > LISTED_CALLS.max(LISTED_CALLS_PER_SHAPE * family.shapes.len()) {
             let routines = self.routines_of(family, &|_, _| true)?;
@@ -271,7 +304,8 @@ impl Builder {
                         count: Operand::whole(count),
                     });
                 }
-                None => (first..first + count).try_for_each(|member| self.write_member(family, shape, member))?,
+                None => (first..first + count)
+                    .try_for_each(|member| self.write_member(family, shape, member, &Operand::Cell))?,
             }
             if self.code.lines.len() > ROUTINE_LINES {
                 let code = core::mem::take(&mut self.code);
@@ -283,9 +317,18 @@ impl Builder {
         self.append(&rest)
     }
 
-    fn write_member(&mut self, family: &Family, shape: u32, member: u32) -> Result<()> {
+    fn write_member(
+        &mut self,
+        family: &Family,
+        shape: u32,
+        member: u32,
+        relocate: &dyn Fn(Cell) -> Operand,
+    ) -> Result<()> {
         let mut holes = family.members[shape as usize].holes.iter();
-        let fill = &mut |blank| holes.next().map_or(blank, |hole| hole.fill(blank, member));
+        let fill = &mut |blank| match holes.next().map_or(blank, |hole| hole.fill(blank, member)) {
+            Operand::Cell(cell) => relocate(cell),
+            constant => constant,
+        };
         self.append_with(&family.shapes[shape as usize], fill)
     }
 

@@ -35,6 +35,12 @@ pub(super) struct Cells {
     pub seats: Seats,
 }
 
+/// The first of some members' cells, if they are consecutive.
+pub(super) fn row_of(column: Column, members: [u32; LANES], tables: &[u32]) -> Option<u32> {
+    let cells = members.map(|member| column.at(member, tables));
+    (cells == array::from_fn(|lane| cells[0] + lane as u32)).then_some(cells[0])
+}
+
 #[derive(Clone)]
 pub(super) enum Step {
     // These four give a value that already lies in memory.
@@ -269,14 +275,13 @@ impl Writer<'_> {
 
     fn load(&self, place: Place, seats: Seats) -> Step {
         let column = self.outline.graph.places[place.index()];
-        let is_row = |cells: [u32; LANES]| cells == array::from_fn(|lane| cells[0] + lane as u32);
         match (self.segment.accesses[place.index()], seats) {
             (Access::Scalar(cell), _) => Step::Broadcast(cell),
             (Access::Row(cell), Seats::Looped(_)) => {
                 Step::Row(i64::from(cell) - i64::from(self.segment.members.start), seats)
             }
-            (_, Seats::Fixed(members)) if is_row(members.map(|member| column.at(member, self.tables))) => {
-                Step::Row(column.at(members[0], self.tables).into(), seats)
+            (_, Seats::Fixed(members)) if let Some(row) = row_of(column, members, self.tables) => {
+                Step::Row(row.into(), seats)
             }
             _ => Step::Gather(Cells { column, seats }),
         }

@@ -1,11 +1,11 @@
 //! Writes the function for one call: its frame, the code of each body, and the constants that follow them.
 
 use alloc::{collections::BTreeMap, vec::Vec};
-use core::ops::Range;
+use core::{array, ops::Range};
 
 use super::{
     Environment, LANES, VECTOR_BYTES,
-    body::{Body, Cells, Seats, Step},
+    body::{Body, Cells, Seats, Step, row_of},
     encoding::*,
     registers::{Registers, SCRATCH, slot_address},
 };
@@ -28,6 +28,7 @@ const PAGE_BYTES: usize = 4096;
 enum Detour {
     Leave { member: Option<u32> },
     Raise { flags: Range<usize>, seats: Seats, back: usize },
+    Gather { target: Register, cells: Cells, back: usize },
 }
 
 pub(super) struct Emitter<'a> {
@@ -113,7 +114,7 @@ impl<'a> Emitter<'a> {
             }
             Step::Gather(cells) => {
                 let target = registers.assign(code, position);
-                return self.gather(target, cells);
+                return self.gather_or_load(target, cells, &body.members);
             }
             Step::Call { function, ref slots } => {
                 registers.evict_all(code);
@@ -176,6 +177,26 @@ impl<'a> Emitter<'a> {
         }
     }
 
+    /// Where most vectors of a loop find their cells in a row, as on a grid, a table says which do.
+    fn gather_or_load(&mut self, target: Register, cells: Cells, members: &Range<u32>) {
+        const NO_ROW: u32 = u32::MAX;
+        let Seats::Looped(ahead) = cells.seats else { return self.gather(target, cells) };
+        let row_at = |first| row_of(cells.column, array::from_fn(|lane| first + lane as u32), self.tables);
+        let rows: Vec<_> = members.clone().step_by(LANES).map(row_at).collect();
+        if rows.iter().flatten().count() * 2 <= rows.len() {
+            return self.gather(target, cells);
+        }
+        // An entry has a byte for each member of its vector.
+        let offset = (self.data.len() + ahead as usize) as i32 - members.start as i32;
+        self.data.extend(rows.into_iter().flat_map(|row| row.unwrap_or(NO_ROW).to_le_bytes()));
+        self.data.resize(self.data.len().next_multiple_of(VECTOR_BYTES), 0);
+        self.code.load_32_bits(RAX, Operand::Memory { base: CONSTANTS, index: Some((MEMBER, 1)), offset });
+        self.code.test(RAX, i32::MIN);
+        let jump = self.code.jump_if(Condition::NotZero);
+        self.code.vector(LOAD, target, 0, Operand::Memory { base: BLOCK, index: Some((RAX, CELL_BYTES)), offset: 0 });
+        self.detours.push((jump, Detour::Gather { target, cells, back: self.code.position() }));
+    }
+
     /// The CPU's own gather is slower than this on most models.
     fn gather(&mut self, target: Register, cells: Cells) {
         let first = self.lane_address(cells, 0);
@@ -215,6 +236,10 @@ impl<'a> Emitter<'a> {
                     None => self.code.load(RAX, Operand::Register(MEMBER)),
                 }
                 exit
+            }
+            Detour::Gather { target, cells, back } => {
+                self.gather(target, cells);
+                back
             }
             Detour::Raise { flags, seats, back } => {
                 self.flags[flags].iter().for_each(|&flag| self.raise(flag, seats));

@@ -19,7 +19,7 @@ pub(super) const R13: Register = 13;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Operand {
     Register(Register),
-    /// At `base + index * scale + offset`, where the scale is 4 or 8.
+    /// At `base + index * scale + offset`, where the scale is 1, 2, 4 or 8.
     Memory {
         base: Register,
         index: Option<(Register, u8)>,
