@@ -58,9 +58,13 @@ macro_rules! functions {
             $(
                 #[doc = concat!("`", stringify!($unary), "` of each value.")]
                 pub fn $unary(level: Level, values: &mut [u64]) {
+                    use crate::$unary_module::$unary as generic;
                     let scalar = |x, _| crate::$unary(x);
                     dispatch!(level, simd => {
-                        apply(simd, values, None, #[inline(always)] |x, _| crate::$unary_module::$unary(x), scalar)
+                        apply(
+                            simd, values, None,
+                            #[inline(always)] |x, _| generic(x), #[inline(always)] |x, _| generic(x), scalar,
+                        )
                     })
                 }
             )*
@@ -69,7 +73,10 @@ macro_rules! functions {
                 pub fn $binary(level: Level, left: &mut [u64], right: &[u64]) {
                     use crate::$binary_module::$binary as generic;
                     dispatch!(level, simd => {
-                        apply(simd, left, Some(right), #[inline(always)] |a, b| generic(a, b), crate::$binary)
+                        apply(
+                            simd, left, Some(right),
+                            #[inline(always)] |a, b| generic(a, b), #[inline(always)] |a, b| generic(a, b), crate::$binary,
+                        )
                     })
                 }
             )*

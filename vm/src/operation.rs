@@ -67,6 +67,7 @@ macro_rules! operations {
             }
 
             /// The types of the operands, from left to right.
+            #[inline]
             pub fn operands(self) -> &'static [Type] {
                 match self {
                     $(Operation::$name => &[$(Type::$type),+],)*

@@ -140,7 +140,16 @@ pub(crate) enum Usage {
 
 impl<O: Copy> Instruction<O> {
     /// Replaces each operand.
-    pub fn map<P: Copy>(self, replace: &mut dyn FnMut(O, Usage) -> Result<P>) -> Result<Instruction<P>> {
+    #[cfg_attr(feature = "std", inline(always))]
+    pub fn map<P: Copy>(self, replace: &mut impl FnMut(O, Usage) -> Result<P>) -> Result<Instruction<P>> {
+        // Loading spends much of its time here. A small CPU is better off with one copy of the code.
+        #[cfg(not(feature = "std"))]
+        let replace: &mut dyn FnMut(O, Usage) -> Result<P> = replace;
+        self.map_with(replace)
+    }
+
+    #[cfg_attr(feature = "std", inline(always))]
+    fn map_with<P: Copy>(self, replace: &mut (impl FnMut(O, Usage) -> Result<P> + ?Sized)) -> Result<Instruction<P>> {
         use {Class::Whole, Instruction::*, Usage::*};
         let operand = |operation: Operation| Read(operation.operands()[0].into());
         Ok(match self {

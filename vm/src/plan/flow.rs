@@ -92,38 +92,45 @@ impl Planner<'_> {
     /// Each stage reads the states from one row and writes them to another, and so can update a state as soon as it
     /// has its rate. The variables keep their values until the last stage, and the row of rates is free for the sums.
     fn write_alternating_stages(&mut self, stages: &Stages, half: &Code) -> Result<()> {
-        let (Stages { states, rates, equations, rows: [odd, even], .. }, period) = (stages, self.settings.period);
+        let (Stages { states, equations, rows: [odd, even], .. }, (items, groups)) =
+            (stages, stages.rates.groups(self.system)?);
         let rows = [None, Some(*odd), Some(*even), Some(*odd), None];
-        for (stage, rows) in Stage::ALL.into_iter().zip(rows.windows(2)) {
-            let in_row =
-                |row: Option<Cell>, cell| row.zip(states.place_of(cell)).map_or(cell, |(row, at)| row.plus(at));
+        for (stage, &rows) in Stage::ALL.into_iter().zip(rows.array_windows()) {
             if stage.moves_time() {
                 self.append(half)?;
             }
             let stale = if stage == Stage::First { 0 } else { equations.item_count() };
             let code = self.each(stale, Order::Given, &mut |planner, item| {
-                planner.append_item(equations, item, &|cell| in_row(rows[0], cell).into())
+                planner.append_item(equations, item, &|cell| states.moved_to(rows[0], cell).into())
             })?;
             self.append(&code)?;
-            let code = self.each(rates.family.item_count(), Order::Any, &mut |planner, item| {
-                let (bundle, layout) = (rates.bundle(item), planner.layout);
-                let place_of = |&variable: &VariableId| states.place_of(layout.values.of(variable)).unwrap_or_default();
-                let first_rate = planner.temporaries(bundle.len() as u32);
-                planner.append_item(&rates.family, item, &|cell| match (first_rate..)
-                    .zip(bundle)
-                    .find(|(_, own)| states.rates.plus(place_of(own)) == cell)
-                {
-                    Some((rate, _)) => Operand::Temporary(rate),
-                    None => in_row(rows[0], cell).into(),
-                })?;
-                for (rate, variable) in (first_rate..).map(Operand::Temporary).zip(bundle) {
-                    let (start, sum) =
-                        (layout.values.of(*variable), stages.sum_of(*variable, states.rates.plus(place_of(variable))));
-                    stage.update(planner, State { start, rate, sum, next: in_row(rows[1], start) }, period.seconds());
-                }
-                Ok(())
+            let code = self.each(groups.len(), Order::Any, &mut |planner, group| {
+                let mut items = items[groups[group].clone()].iter();
+                items.try_for_each(|&item| planner.advance_bundle(stages, item as usize, stage, rows))
             })?;
             self.append(&code)?;
+        }
+        Ok(())
+    }
+
+    fn advance_bundle(
+        &mut self,
+        stages: &Stages,
+        item: usize,
+        stage: Stage,
+        [from, to]: [Option<Cell>; 2],
+    ) -> Result<()> {
+        let (Stages { states, rates, .. }, layout, period) = (stages, self.layout, self.settings.period.seconds());
+        let (bundle, rate_cell) =
+            (rates.bundle(item), |own| states.moved_to(Some(states.rates), layout.values.of(own)));
+        let first_rate = self.temporaries(bundle.len() as u32);
+        self.append_item(&rates.family, item, &|cell| {
+            let rate = (first_rate..).zip(bundle).find(|&(_, &own)| rate_cell(own) == cell);
+            rate.map_or_else(|| states.moved_to(from, cell).into(), |(rate, _)| Operand::Temporary(rate))
+        })?;
+        for (rate, &variable) in (first_rate..).map(Operand::Temporary).zip(bundle) {
+            let (start, sum) = (layout.values.of(variable), stages.sum_of(variable, rate_cell(variable)));
+            stage.update(self, State { start, rate, sum, next: states.moved_to(to, start) }, period);
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Evaluates the derivatives of the states that a solver takes through its stages.
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use super::*;
 use crate::kernel::Storage;
@@ -19,8 +20,11 @@ pub(super) struct States {
 }
 
 impl States {
-    pub fn place_of(&self, cell: Cell) -> Option<u32> {
-        *self.places.get(cell.index().checked_sub(self.first_cell.index())?)?
+    /// The cell that stands for a state's own in a row, if there is a row. Any other cell stays as it is.
+    #[inline]
+    pub fn moved_to(&self, row: Option<Cell>, cell: Cell) -> Cell {
+        let place = self.places.get(cell.index().wrapping_sub(self.first_cell.index())).copied().flatten();
+        row.zip(place).map_or(cell, |(row, place)| row.plus(place))
     }
 
     pub fn add_row(&self, kernel: &mut Kernel) -> Result<Cell> {
@@ -37,6 +41,22 @@ pub(super) struct Rates {
 }
 
 impl Rates {
+    /// The bundles in groups that are best evaluated together. An agent's few bundles test the same position.
+    pub fn groups(&self, system: &System) -> Result<(Vec<u32>, Vec<Range<usize>>)> {
+        const GROUPED_BUNDLES: usize = 8;
+        let agent_of = |item: u32| system.modes[system.equations_of(self.bundle(item as usize)[0])[0].mode].agent;
+        let (mut items, mut groups, mut start) = (collect(0..self.bundles.len() as u32)?, Vec::new(), 0);
+        items.sort_unstable_by_key(|&item| (agent_of(item), item));
+        for own in items.chunk_by(|&first, &second| agent_of(first) == agent_of(second)) {
+            for group in own.chunks(if own.len() <= GROUPED_BUNDLES { own.len() } else { 1 }) {
+                groups.try_push(start..start + group.len())?;
+                start += group.len();
+            }
+        }
+        groups.sort_unstable_by_key(|group| items[group.start]);
+        Ok((items, groups))
+    }
+
     pub fn bundle(&self, item: usize) -> &[VariableId] {
         let (start, end) = self.bundles[item];
         &self.variables[start as usize..end as usize]
@@ -55,10 +75,6 @@ impl Planner<'_> {
         Ok(States { variables, places, first_cell, rates })
     }
 
-    pub(super) fn place_among(&self, states: &States, variable: VariableId) -> u32 {
-        states.place_of(self.layout.values.of(variable)).unwrap_or_default()
-    }
-
     pub(super) fn write_rates(&mut self, states: &States, rounding: Rounding) -> Result<Rates> {
         let mut rates = self.bundle(states)?;
         let mut coefficients = Coefficients::for_items(rates.bundles.len());
@@ -68,7 +84,7 @@ impl Planner<'_> {
                 // Nothing is stored until all is computed, since a store to a column might change any cell.
                 let values = planner.evaluate_bundle(bundle, place)?;
                 for (&variable, value) in bundle.iter().zip(values) {
-                    let rate = states.rates.plus(planner.place_among(states, variable));
+                    let rate = states.moved_to(Some(states.rates), planner.layout.values.of(variable));
                     planner.builder.copy(Class::Real, rate, value);
                 }
                 Ok(())

@@ -22,6 +22,7 @@ pub(super) enum RowFunction {
 }
 
 impl Function {
+    #[inline]
     pub fn arity(self) -> usize {
         match self {
             Function::Operation(operation) => operation.operands().len(),
@@ -44,6 +45,7 @@ pub(crate) struct RowCall {
 }
 
 impl RowCall {
+    #[inline]
     pub fn arity(&self) -> usize {
         self.function.arity()
     }

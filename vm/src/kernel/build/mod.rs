@@ -215,6 +215,7 @@ impl Builder {
         }
     }
 
+    #[inline]
     fn push(&mut self, line: Line) {
         self.lines_written += 1;
         if self.code.lines.len() < self.code.lines.capacity() && self.lines_written <= limits::PLANNED_CODE {
@@ -224,6 +225,7 @@ impl Builder {
         }
     }
 
+    #[cold]
     fn grow_for(&mut self, line: Line) -> Result<()> {
         const LEAST_ROOM: usize = 16;
         let beyond =
@@ -240,6 +242,7 @@ impl Builder {
         Ok(())
     }
 
+    #[inline]
     pub fn emit(&mut self, instruction: Instruction<Operand>) {
         self.push(Line::Do(instruction));
     }

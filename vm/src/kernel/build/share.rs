@@ -10,7 +10,7 @@ use crate::support::{collect, filled};
 /// Members are written out in place while all of them together are at most this many lines.
 const INLINE_LINES: usize = 160;
 /// So many members share a loop however short it is, since vectors can run it. Fewer do if it calls costly functions.
-const VECTOR_MEMBERS: u32 = 16;
+const VECTOR_MEMBERS: u32 = 8;
 const COSTLY_VECTOR_MEMBERS: u32 = 4;
 /// How far back an equal column of constants is looked for.
 const NEARBY_COLUMNS: usize = 32;
@@ -59,6 +59,7 @@ impl Hole {
         self.irregular.get(member as usize).copied().unwrap_or(regular)
     }
 
+    #[inline]
     fn push(&mut self, member: u32, value: u64) -> Result<()> {
         if member == 1 {
             self.stride = value.wrapping_sub(self.first);
