@@ -19,6 +19,7 @@ macro_rules! inlined {
 }
 
 #[rustfmt::skip]
+#[allow(clippy::approx_constant, reason = "`derive.py` writes the digits of each constant")]
 mod constants;
 mod arithmetic;
 mod exponential;

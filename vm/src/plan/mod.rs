@@ -58,6 +58,7 @@ pub(crate) struct Plan {
     /// Runs ticks, and is all that is worth compiling.
     pub run: Callee,
     /// Runs one tick, but returns as soon as it has found that the instant is eventful. `run` can then do that instant.
+    #[cfg_attr(not(feature = "simd"), allow(dead_code, reason = "only the lanes of a sweep run it"))]
     pub quiet_tick: Callee,
 }
 

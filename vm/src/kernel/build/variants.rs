@@ -174,8 +174,7 @@ impl Builder {
     ) -> Result<(Vec<Operand>, bool)> {
         let (mut operands, mut is_tuned) = (Vec::<Operand>::new(), false);
         for blank in 0..cases[members[0]].blanks.len() {
-            let all =
-                |holds: &dyn Fn(&[(Operand, Class)]) -> bool| members.iter().all(|&case| holds(&cases[case].blanks));
+            let all = |holds: &dyn Fn(&[_]) -> bool| members.iter().all(|&case| holds(&cases[case].blanks));
             let (first, class) = cases[members[0]].blanks[blank];
             let operand = if !matches!(first, Operand::Temporary(_)) && all(&|blanks| blanks[blank].0 == first) {
                 first
