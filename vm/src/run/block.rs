@@ -1,4 +1,5 @@
 //! The cells of a run.
+#![cfg_attr(not(feature = "simd"), allow(clippy::modulo_one, reason = "without vectors a line is one cell"))]
 
 use alloc::vec::Vec;
 use core::ops::{Deref, DerefMut};

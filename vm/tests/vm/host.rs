@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use hybridvm::{Duration, Error, ErrorKind, FaultKind, Syscalls};
+use hybridvm::{Duration, Error, ErrorKind, FaultKind, Syscalls, Vectors};
 
 use super::*;
 
@@ -135,7 +135,13 @@ fn a_run_can_start_at_a_later_time() {
 
 #[test]
 fn the_hosts_limits_hold_at_what_the_program_reports() {
+    // Left to choose, each back end puts other calls in lanes, and so takes another amount of memory.
+    [Vectors::Off, Vectors::Forced { most_bits: 128 }].into_iter().for_each(check_limits);
+}
+
+fn check_limits(vectors: Vectors) {
     let (bytecode, mut limited) = (compile(STATEFUL), options(Backend::Interpreter));
+    limited.vectors = vectors;
     let program = Program::load_with(&bytecode, &limited).unwrap();
     let (memory, work) = (program.memory().program + program.memory().instance, program.work_per_tick());
     for (memory_limit, work_limit, fits) in [(memory, work, true), (memory - 1, work, false), (memory, work - 1, false)]
