@@ -1,7 +1,9 @@
 //! Runs a generated model and writes down everything that a host can see of it.
 
-use hybridvm::{Backend, Error, Instance, Options, Program, Value};
+use hybridvm::{Backend, Error, Instance, Program, Value};
 use hybridvm_compiler::NoImports;
+
+use crate::setup::Setup;
 
 /// How many ticks pass between looks. The JIT runs them in one call, with state in registers, and the interpreter in
 /// one call each.
@@ -36,11 +38,8 @@ pub fn compile(source: &str) -> Result<Vec<u8>, String> {
 }
 
 impl History {
-    pub fn of(bytecode: &[u8], backend: Backend, posting: Posting) -> History {
-        let mut options = Options::default();
-        options.backend = backend;
-        let program = Program::load_with(bytecode, &options).unwrap();
-        assert_eq!(program.backend(), backend);
+    pub fn of(bytecode: &[u8], setup: Setup, posting: Posting) -> History {
+        let program = setup.load(bytecode);
         let mut instance = Instance::new(&program).unwrap();
         let mut fault = instance.start().err();
         let mut moments = vec![Moment::of(&program, &instance)];
@@ -53,7 +52,7 @@ impl History {
             if call % 3 == 2 && posting == Posting::Alarms {
                 instance.post(program.channel("alarm").unwrap()).unwrap();
             }
-            fault = match backend {
+            fault = match program.backend() {
                 Backend::Interpreter => (0..stride).try_for_each(|_| instance.tick()).err(),
                 _ => instance.run(stride).err(),
             };

@@ -1,20 +1,26 @@
-//! Properties of random hierarchical models.
+//! Properties of random models: hierarchical ones, which use all of the language, and ensembles of many instances.
 //!
 //! `HVM_SEEDS=2000` tries more seeds than usual, and `HVM_SEEDS=17..18` only one. A model that breaks a property is
 //! left in Cargo's folder for tests, and the failure gives its path.
 
+mod ensemble;
 mod expression;
 mod history;
+mod lanes;
 mod mode;
 mod model;
+mod reference;
+mod setup;
+mod solving;
 
 use std::{collections::BTreeMap, env, fs, ops::Range, path::Path, thread};
 
-use hybridvm::{Backend, ErrorKind};
+use hybridvm::{Backend, ErrorKind, Vectors};
 
 use crate::{
     expression::Dice,
     history::{History, Moment, Posting, compile},
+    setup::{Setup, VECTORS},
 };
 
 const USUAL_SEEDS: u64 = 24;
@@ -61,6 +67,14 @@ fn assert_mostly_lively(outcomes: &BTreeMap<String, u64>) {
     assert!(total > 0 && (total < FEWEST_FOR_SHARES || 2 * lively > total), "{outcomes:?}");
 }
 
+/// Requires that enough of the models did what a test is about.
+#[track_caller]
+fn assert_share(what: &str, did: &[bool], least: f64) {
+    let (count, total) = (did.iter().filter(|&&did| did).count(), did.len());
+    println!("{count} of {total} {what}");
+    assert!((total as u64) < FEWEST_FOR_SHARES || count as f64 >= least * total as f64, "{count} of {total} {what}");
+}
+
 fn outcome(history: &History) -> String {
     const LIVELY_STEPS: usize = 5;
     match history.fault.as_ref().map(hybridvm::Error::kind) {
@@ -87,13 +101,16 @@ fn the_back_ends_agree_to_the_bit() {
             }
             Err(diagnostics) => panic!("{diagnostics}"),
         };
-        let [interpreted, compiled] =
-            [Backend::Interpreter, Backend::Jit].map(|backend| History::of(&bytecode, backend, Posting::Alarms));
-        for (call, (left, right)) in interpreted.moments.iter().zip(&compiled.moments).enumerate() {
-            assert_same_facts(call, "", left, right);
+        let interpreted = History::of(&bytecode, Setup::PLAIN, Posting::Alarms);
+        let in_lanes = Setup(Backend::Interpreter, dice.pick(&VECTORS[2..]));
+        for setup in [Setup(Backend::Jit, dice.pick(&VECTORS)), in_lanes] {
+            let other = History::of(&bytecode, setup, Posting::Alarms);
+            for (call, (left, right)) in interpreted.moments.iter().zip(&other.moments).enumerate() {
+                assert_same_facts(call, "", left, right);
+            }
+            let ending = |history: &History| (history.ticks, history.fault.as_ref().map(ToString::to_string));
+            assert_eq!(ending(&interpreted), ending(&other), "{setup:?}");
         }
-        let ending = |history: &History| (history.ticks, history.fault.as_ref().map(ToString::to_string));
-        assert_eq!(ending(&interpreted), ending(&compiled));
         *outcomes.entry(outcome(&interpreted)).or_default() += 1;
     }
     assert_mostly_lively(&outcomes);
@@ -108,12 +125,12 @@ fn each_of_many_copies_behaves_as_it_does_alone() {
         let dice = &mut Dice::new(!seed, false);
         let (library, copies) = (model::library(dice, false), dice.pick(&COPIES));
         let specimen = Specimen { name: format!("copies_{seed}"), source: library.clone() + &model::root(0..copies) };
-        let backend = dice.pick(&[Backend::Interpreter, Backend::Jit]);
-        let together = History::of(&compile(&specimen.source).unwrap(), backend, Posting::Nothing);
+        let setup = Setup(dice.pick(&[Backend::Interpreter, Backend::Jit]), Vectors::Auto);
+        let together = History::of(&compile(&specimen.source).unwrap(), setup, Posting::Nothing);
         assert!(together.fault.is_none(), "{:?}", together.fault);
         for copy in 0..copies {
             let bytecode = compile(&(library.clone() + &model::root(copy..copy + 1))).unwrap();
-            let alone = History::of(&bytecode, Backend::Interpreter, Posting::Nothing);
+            let alone = History::of(&bytecode, Setup::PLAIN, Posting::Nothing);
             assert_eq!(alone.ticks, together.ticks);
             for (call, (left, right)) in alone.moments.iter().zip(&together.moments).enumerate() {
                 assert_same_facts(call, &format!("group[{copy}]."), left, right);

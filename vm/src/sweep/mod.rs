@@ -13,6 +13,7 @@ use core::{
     fmt,
     num::NonZeroUsize,
     ops::{ControlFlow, Deref},
+    sync::atomic::{AtomicBool, Ordering},
 };
 
 use self::{batch::Batch, worker::Worker};
@@ -66,6 +67,7 @@ pub struct Sweep<'a> {
     /// Each with the tick whose instant is to see it, in the order of those.
     stimuli: Vec<(u64, Stimulus)>,
     jobs: usize,
+    has_used_lanes: AtomicBool,
 }
 
 #[derive(Clone, Copy)]
@@ -96,7 +98,14 @@ impl<'a> Sweep<'a> {
         varied.iter().try_for_each(|variable| base.program.require_own(variable.program))?;
         let varied = collect(varied.iter().copied())?;
         let jobs = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        Ok(Sweep { program: &base.program, base: &base.run.cells, varied, ticks, stimuli: Vec::new(), jobs })
+        let (stimuli, has_used_lanes) = (Vec::new(), AtomicBool::new(false));
+        Ok(Sweep { program: &base.program, base: &base.run.cells, varied, ticks, stimuli, jobs, has_used_lanes })
+    }
+
+    /// For tests: whether runs have had any tick side by side in vector lanes.
+    #[doc(hidden)]
+    pub fn has_used_lanes(&self) -> bool {
+        self.has_used_lanes.load(Ordering::Relaxed)
     }
 
     /// Sets the most threads that run cases, which is at first the number of cores. One job is the calling thread.

@@ -13,7 +13,9 @@ use crate::{
 /// What one worker keeps from call to call.
 #[cfg(not(feature = "simd"))]
 #[derive(Default)]
-pub(super) struct Scratch {}
+pub(super) struct Scratch {
+    pub ticks_in_lanes: u64,
+}
 
 #[cfg(not(feature = "simd"))]
 pub(super) fn advance_together(program: &Program, runs: &mut [Run], ticks: u64, _: &mut Scratch) {

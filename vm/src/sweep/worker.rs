@@ -1,6 +1,6 @@
 //! Takes batches from their start to the last tick, in slices short enough to report progress and to stop.
 
-use core::{ops::ControlFlow, time::Duration};
+use core::{ops::ControlFlow, sync::atomic::Ordering, time::Duration};
 use std::time::Instant;
 
 use super::{
@@ -46,6 +46,7 @@ impl<'a> Worker<'a> {
             tick += self.advance(batch, stop - tick);
         }
         batch.explain_faults(sweep.program);
+        sweep.has_used_lanes.fetch_or(self.scratch.ticks_in_lanes > 0, Ordering::Relaxed);
         self.finished_cases += batch.runs.len() as u64;
         ControlFlow::Continue(())
     }
