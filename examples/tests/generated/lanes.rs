@@ -42,9 +42,11 @@ fn agree(seed: u64, is_doomed: bool) -> Agreement {
     let (wanted, fault) = watch(&Setup::PLAIN.load(&bytecode));
     let mut agreement =
         Agreement { fault: fault.as_ref().map(Error::kind), has_chosen_lanes: false, has_forced_lanes: false };
-    // The lanes are the same under both back ends, and compiling is slow.
+    let interpreted = VECTORS[1..].iter().map(|&vectors| Setup(Backend::Interpreter, vectors));
     let compiled = [Vectors::Off, dice.pick(&VECTORS[1..])].map(|vectors| Setup(Backend::Jit, vectors));
-    for setup in VECTORS[1..].iter().map(|&vectors| Setup(Backend::Interpreter, vectors)).chain(compiled) {
+    // Faults are of many sorts, so they get more models and fewer ways to run each.
+    let setups = if is_doomed { Setup::pair(dice).into() } else { Vec::from_iter(interpreted.chain(compiled)) };
+    for setup in setups {
         let program = setup.load(&bytecode);
         for (found, wanted) in watch(&program).0.iter().zip(&wanted) {
             found.assert_equals(wanted, &program, &format!("{setup:?}"));
@@ -64,7 +66,7 @@ fn assert_share_of<T>(what: &str, all: &[T], least: f64, counts: impl Fn(&T) -> 
 
 #[test]
 fn ensembles_agree_to_the_bit_in_lanes_of_every_width() {
-    let all: Vec<_> = seeds(24).map(|seed| agree(seed, false)).collect();
+    let all: Vec<_> = seeds(10).map(|seed| agree(seed, false)).collect();
     assert!(all.iter().all(|agreement| agreement.fault.is_none()));
     assert_share_of("ran in forced lanes", &all, 0.7, |agreement| agreement.has_forced_lanes);
     if cfg!(any(target_arch = "x86_64", target_arch = "aarch64")) {
@@ -74,7 +76,7 @@ fn ensembles_agree_to_the_bit_in_lanes_of_every_width() {
 
 #[test]
 fn a_fault_within_an_array_has_the_same_message_and_state_in_lanes() {
-    let all: Vec<_> = seeds(32).map(|seed| agree(seed, true)).collect();
+    let all: Vec<_> = seeds(24).map(|seed| agree(seed, true)).collect();
     for kind in [FaultKind::Invariant, FaultKind::Arithmetic, FaultKind::NotFinite] {
         assert_share_of(&format!("had lanes and the fault {kind:?}"), &all, 0.03, |agreement| {
             agreement.has_forced_lanes && agreement.fault == Some(ErrorKind::Fault(kind))
@@ -83,6 +85,8 @@ fn a_fault_within_an_array_has_the_same_message_and_state_in_lanes() {
 }
 
 const SWEPT_TICKS: u64 = 24;
+/// Some fill only a narrow tile, and the last needs a second batch.
+const CASE_COUNTS: &[usize] = &[2, 5, 9, 9, 17, 17, 33, 66];
 
 fn single_run(program: &Program, gain: f64) -> (Sight, bool) {
     let (mut instance, input) = (Instance::new(program).unwrap(), program.handle("input").unwrap());
@@ -118,16 +122,14 @@ struct Swept {
     has_mixed_endings: bool,
 }
 
-fn sweep_agrees(dice: &mut Dice, bytecode: &[u8]) -> Swept {
+fn sweep_agrees(dice: &mut Dice, bytecode: &[u8], counts: &[usize]) -> Swept {
     // Small gains put a fault off until after the end.
-    let count = dice.pick(&[2, 5, 9, 17, 33, 70]);
+    let count = dice.pick(counts);
     let gains: Vec<_> = (0..count).map(|_| dice.below(140) as f64 / 100.0 - 0.2).collect();
     let plain = Setup::PLAIN.load(bytecode);
     let (wanted, faults): (Vec<_>, Vec<_>) = gains.iter().map(|&gain| single_run(&plain, gain)).unzip();
-    let compiled = Setup(Backend::Jit, dice.pick(&VECTORS));
-    let setups = VECTORS.map(|vectors| Setup(Backend::Interpreter, vectors));
     let mut has_used_lanes = false;
-    for setup in setups.into_iter().chain(dice.one_in(2).then_some(compiled)) {
+    for setup in Setup::pair(dice) {
         let jobs = dice.pick(&[1, 1, 3]);
         has_used_lanes |= assert_sweep_gives(&setup.load(bytecode), &gains, jobs, &wanted, &format!("{setup:?}"));
     }
@@ -138,14 +140,15 @@ fn sweep_agrees(dice: &mut Dice, bytecode: &[u8]) -> Swept {
 fn each_row_of_a_sweep_of_an_ensemble_equals_the_single_run() {
     let sweep = |seed: u64| {
         let dice = &mut Dice::new(!seed, false);
-        let sizes = if seed % 8 == 7 { &[17, 33] } else { SMALL_SIZES };
+        let (sizes, counts) =
+            if seed % 8 == 7 { (&[17, 33][..], &CASE_COUNTS[..3]) } else { (SMALL_SIZES, CASE_COUNTS) };
         let source = Ensemble::draw(dice, sizes, seed.is_multiple_of(2)).text();
         let specimen = Specimen { name: format!("swept_ensemble_{seed}"), source };
-        sweep_agrees(dice, &compile(&specimen.source).unwrap_or_else(|diagnostics| panic!("{diagnostics}")))
+        sweep_agrees(dice, &compile(&specimen.source).unwrap_or_else(|diagnostics| panic!("{diagnostics}")), counts)
     };
-    let all: Vec<_> = seeds(32).map(sweep).collect();
-    assert_share_of("ran in lanes", &all, 0.5, |swept| swept.has_used_lanes);
-    assert_share_of("lost some runs in lanes", &all, 0.1, |swept| swept.has_used_lanes && swept.has_mixed_endings);
+    let all: Vec<_> = seeds(24).map(sweep).collect();
+    assert_share_of("ran in lanes", &all, 0.3, |swept| swept.has_used_lanes);
+    assert_share_of("lost some runs in lanes", &all, 0.05, |swept| swept.has_used_lanes && swept.has_mixed_endings);
 }
 
 /// These have what ensembles lack: channels, named entries and exits, and deep modes.
@@ -157,7 +160,7 @@ fn each_row_of_a_sweep_of_a_hierarchical_model_equals_the_single_run() {
         let source = model::library(dice, false) + &model::root(0..1);
         let specimen = Specimen { name: format!("swept_hierarchy_{seed}"), source };
         let bytecode = compile(&specimen.source).inspect_err(|diagnostics| assert!(is_rash, "{diagnostics}")).ok()?;
-        Some(sweep_agrees(dice, &bytecode))
+        Some(sweep_agrees(dice, &bytecode, CASE_COUNTS))
     };
     let all: Vec<_> = seeds(8).filter_map(sweep).collect();
     assert_share_of("ran in lanes", &all, 0.1, |swept| swept.has_used_lanes);

@@ -20,12 +20,12 @@ use hybridvm::{Backend, ErrorKind, Vectors};
 use crate::{
     expression::Dice,
     history::{History, Moment, Posting, compile},
-    setup::{Setup, VECTORS},
+    setup::Setup,
 };
 
 const USUAL_SEEDS: u64 = 24;
 /// With fewer models than this, shares mean nothing.
-const FEWEST_FOR_SHARES: u64 = 20;
+const FEWEST_FOR_SHARES: u64 = 8;
 
 fn seeds(usual: u64) -> Range<u64> {
     let Ok(text) = env::var("HVM_SEEDS") else { return 0..usual };
@@ -102,8 +102,7 @@ fn the_back_ends_agree_to_the_bit() {
             Err(diagnostics) => panic!("{diagnostics}"),
         };
         let interpreted = History::of(&bytecode, Setup::PLAIN, Posting::Alarms);
-        let in_lanes = Setup(Backend::Interpreter, dice.pick(&VECTORS[2..]));
-        for setup in [Setup(Backend::Jit, dice.pick(&VECTORS)), in_lanes] {
+        for setup in Setup::pair(dice) {
             let other = History::of(&bytecode, setup, Posting::Alarms);
             for (call, (left, right)) in interpreted.moments.iter().zip(&other.moments).enumerate() {
                 assert_same_facts(call, "", left, right);

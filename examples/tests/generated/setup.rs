@@ -2,6 +2,8 @@
 
 use hybridvm::{Backend, Error, Instance, Options, Program, Value, Vectors};
 
+use crate::expression::Dice;
+
 /// A CPU that lacks a width uses its widest.
 pub const VECTORS: [Vectors; 5] = [
     Vectors::Off,
@@ -17,6 +19,11 @@ pub struct Setup(pub Backend, pub Vectors);
 impl Setup {
     /// What the others are compared with.
     pub const PLAIN: Setup = Setup(Backend::Interpreter, Vectors::Off);
+
+    /// The interpreter with forced lanes of some width, and the JIT with any choice of lanes.
+    pub fn pair(dice: &mut Dice) -> [Setup; 2] {
+        [Setup(Backend::Interpreter, dice.pick(&VECTORS[2..])), Setup(Backend::Jit, dice.pick(&VECTORS))]
+    }
 
     pub fn load(self, bytecode: &[u8]) -> Program {
         let mut options = Options::default();

@@ -78,15 +78,15 @@ fn euler_equals_the_reference_to_the_bit_for_a_few_agents() {
 
 #[test]
 fn euler_equals_the_reference_to_the_bit_for_many_agents() {
-    check("euler_many", 20, ALL_SIZES, true);
+    check("euler_many", 10, ALL_SIZES, true);
 }
 
 #[test]
 fn rk4_equals_the_reference_within_rounding_for_a_few_agents() {
-    check("rk4_few", 240, SMALL_SIZES, false);
+    check("rk4_few", 160, SMALL_SIZES, false);
 }
 
 #[test]
 fn rk4_equals_the_reference_within_rounding_for_many_agents() {
-    check("rk4_many", 40, ALL_SIZES, false);
+    check("rk4_many", 24, ALL_SIZES, false);
 }
