@@ -1,8 +1,8 @@
-//! Bytecode with a valid checksum is refused, or runs alike on both back ends. Whatever decodes can be listed.
+//! Bytecode with a valid checksum is refused, or runs alike on every back end. Whatever decodes can be listed.
 #![no_main]
 
 use hybridvm::internal::{decode, disassemble};
-use hybridvm_fuzz::{agreement, models, mutation};
+use hybridvm_fuzz::{agreement, host, models, mutation};
 use libfuzzer_sys::{fuzz_mutator, fuzz_target};
 
 fn seeds() -> Vec<Vec<u8>> {
@@ -14,7 +14,7 @@ fuzz_target!(init: models::sow(seeds), |bytes: &[u8]| {
     if let Ok(module) = decode(&bytecode) {
         std::hint::black_box(disassemble(&module).to_string());
     }
-    agreement::check(&bytecode);
+    agreement::check(&bytecode, host::MEMORY_LIMIT);
 });
 
 fuzz_mutator!(|buffer: &mut [u8], size: usize, most: usize, seed: u32| {

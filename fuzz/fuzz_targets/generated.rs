@@ -11,29 +11,18 @@ mod mode;
 #[path = "../../examples/tests/generated/model.rs"]
 mod model;
 
-use fastrand::Rng;
-use hybridvm_fuzz::{agreement, models};
+use hybridvm_fuzz::{agreement, host, models};
 use libfuzzer_sys::fuzz_target;
 
 use crate::expression::Dice;
 
-fn seeds() -> Vec<Vec<u8>> {
-    const SEEDS: u64 = 16;
-    const THROWS: usize = 1000;
-    (0..SEEDS).map(Rng::with_seed).map(|mut rng| (0..THROWS).map(|_| rng.u8(..)).collect()).collect()
-}
-
-fuzz_target!(init: models::sow(seeds), |input: (bool, bool, &[u8])| {
+fuzz_target!(init: models::sow(models::random_throws), |input: (bool, bool, &[u8])| {
     let (is_rash, may_be_large, throws) = input;
-    let (mut throws, mut rng) = (Vec::from(throws).into_iter(), Rng::with_seed(0));
-    let throw = move |end| throws.next().map_or_else(|| rng.u32(..end), |throw| u32::from(throw) % end);
-    let dice = &mut Dice::thrown_by(throw, is_rash);
+    let dice = &mut Dice::thrown_by(models::thrower(throws), is_rash);
     let source = model::library(dice, may_be_large) + &model::root(0..1 + dice.below(2));
-    if std::env::var_os("HVM_FUZZ_SHOW").is_some() {
-        println!("{source}");
-    }
+    models::show(&source);
     match models::compile(&source) {
-        Some(bytecode) => agreement::check(&bytecode),
+        Some(bytecode) => agreement::check(&bytecode, host::MEMORY_LIMIT),
         None => assert!(is_rash, "only a rash model may have a loop or an overflow that is certain"),
     }
 });

@@ -55,7 +55,7 @@ fuzz_target!(init: models::sow(seeds), |input: &[u8]| {
     verify(&decode(&bytecode).expect("what compiles decodes")).expect("what compiles verifies");
     // The JIT would take most of the time, and has two targets of its own.
     if let Ok(program) = host::load(&bytecode) {
-        agreement::compare(&program, &program);
+        agreement::check_lanes(&bytecode, &program);
     }
 });
 

@@ -1,4 +1,5 @@
-//! An input table is refused with a message, or gives finite values of the right types in the order of time.
+//! An input table is refused with a message, or gives finite values of the right types in the order of time. A
+//! table of cases gives one for each of its columns in every row.
 //!
 //! The command has no library, so its reader is included as source.
 #![no_main]
@@ -24,7 +25,7 @@ use libfuzzer_sys::fuzz_target;
 
 use crate::{
     message::Message,
-    table::{Input, Schema, Ticks},
+    table::{CaseTable, Input, Schedule, Schema, Ticks},
 };
 
 /// The name, the type, and whether it needs no column.
@@ -36,6 +37,8 @@ const INPUTS: [(&str, Option<Type>, bool); 5] = [
     ("go", None, false),
 ];
 const PERIODS: [(u64, u64); 4] = [(1, 10), (1, 60), (1, u64::MAX), (u64::MAX, 1)];
+/// This bit of the first byte makes the table one of cases.
+const OF_CASES: u8 = 0x40;
 
 fn seeds() -> Vec<Vec<u8>> {
     let tables = [
@@ -45,7 +48,8 @@ fn seeds() -> Vec<Vec<u8>> {
     ];
     let utf16 = |table: &str| format!("\u{FEFF}{table}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     let encoded = tables.into_iter().flat_map(|table| [Vec::from(table), utf16(table)]);
-    encoded.map(|table| [&[0], &table[..]].concat()).collect()
+    let cases = [&[OF_CASES], &b"u,n,on\n1.5,1,true\n# note\n1/3,-2,0\n"[..]].concat();
+    encoded.map(|table| [&[0], &table[..]].concat()).chain([cases]).collect()
 }
 
 fn assert_harmless(message: &Message) {
@@ -61,19 +65,39 @@ fuzz_target!(init: models::sow(seeds), |input: &[u8]| {
     let inputs = INPUTS.map(|(name, value_type, is_optional)| {
         Input { name: name.into(), value_type, is_constant: is_optional && may_be_constant && !has(bytes, name) }
     });
-    let schema = Schema { inputs: &inputs, is_variable: &|name| name == "ON", ticks };
-    let mut schedule = match table::read("table.csv", bytes, &schema, &mut |warning| assert_harmless(&warning)) {
-        Ok(schedule) => schedule,
-        Err(error) => return assert_harmless(&error),
-    };
+    let ticks = (choice & OF_CASES == 0).then_some(ticks);
+    // A table of cases has no channels.
+    let inputs = &inputs[..inputs.len() - usize::from(ticks.is_none())];
+    let schema = Schema { inputs, is_variable: &|name| name == "ON", ticks };
+    match table::read("table.csv", bytes, &schema, &mut |warning| assert_harmless(&warning)) {
+        Ok(table) if schema.ticks.is_some() => check_schedule(table.schedule, inputs),
+        Ok(table) => check_cases(table.into_cases(), inputs),
+        Err(error) => assert_harmless(&error),
+    }
+});
+
+fn check_schedule(mut schedule: Schedule, inputs: &[Input]) {
     let mut tick = 0;
     while let Some(change) = schedule.take_due(u64::MAX).expect("the schedule reads back") {
         assert!(change.tick >= tick, "{change:?} comes after tick {tick}");
-        assert_eq!(change.value.value_type(), inputs[change.input].value_type.unwrap_or(Type::Bool));
-        assert!(!matches!(change.value, Value::Real(real) if !real.is_finite()), "{change:?}");
+        assert_suits(change.value, &inputs[change.input]);
         tick = change.tick;
     }
-});
+}
+
+fn check_cases(mut cases: CaseTable, inputs: &[Input]) {
+    let mut values = Vec::new();
+    for _ in 0..cases.rows() {
+        cases.read_row(&mut values).expect("the cases read back");
+        assert_eq!(values.len(), cases.inputs().len(), "{values:?}");
+        values.iter().zip(cases.inputs()).for_each(|(&value, &input)| assert_suits(value, &inputs[input]));
+    }
+}
+
+fn assert_suits(value: Value, input: &Input) {
+    assert_eq!(value.value_type(), input.value_type.unwrap_or(Type::Bool));
+    assert!(!matches!(value, Value::Real(real) if !real.is_finite()), "{value:?}");
+}
 
 /// Whether a table seems to have a column for an input.
 fn has(table: &[u8], name: &str) -> bool {

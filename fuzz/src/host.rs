@@ -2,10 +2,10 @@
 
 use std::{cell::RefCell, fmt::Write};
 
-use hybridvm::{Argument, Arguments, Backend, Error, Instance, Options, Program, Role, Syscalls, Type, Value};
+use hybridvm::{Argument, Arguments, Backend, Error, Instance, Options, Program, Role, Syscalls, Type, Value, Vectors};
 
 /// Larger models take longer without reaching more code.
-const MEMORY_LIMIT: usize = 256 << 10;
+pub const MEMORY_LIMIT: usize = 256 << 10;
 const WORK_LIMIT: u64 = 1_000_000;
 /// How many ticks each call runs. None means an instant without a tick.
 const STRIDES: [u64; 8] = [1, 1, 0, 2, 1, 7, 1, 12];
@@ -21,11 +21,16 @@ thread_local! {
     static EFFECTS: RefCell<String> = const { RefCell::new(String::new()) };
 }
 
-/// Loads for the interpreter, within limits that keep a run short.
+/// Loads for the interpreter without vectors, within limits that keep a run short.
 pub fn load(bytecode: &[u8]) -> Result<Program, Error> {
+    load_within(bytecode, MEMORY_LIMIT)
+}
+
+pub fn load_within(bytecode: &[u8], memory_limit: usize) -> Result<Program, Error> {
     let mut options = Options::default();
     options.backend = Backend::Interpreter;
-    options.memory_limit = Some(MEMORY_LIMIT);
+    options.vectors = Vectors::Off;
+    options.memory_limit = Some(memory_limit);
     options.work_limit = Some(WORK_LIMIT);
     options.allows_missing_syscalls = true;
     let unserved = Program::load_with(bytecode, &options)?;
@@ -35,12 +40,28 @@ pub fn load(bytecode: &[u8]) -> Result<Program, Error> {
     Program::load_with_syscalls(bytecode, &options, stubs(&unserved))
 }
 
-/// Loads for the JIT what [`load`] has accepted.
+/// Loads for the JIT what [`load`] has accepted. One program in four has all that it can in lanes.
 pub fn load_compiled(bytecode: &[u8], interpreted: &Program) -> Program {
+    let is_forced = interpreted.fingerprint().is_multiple_of(4);
+    reload(bytecode, interpreted, Backend::Jit, if is_forced { forced(interpreted) } else { Vectors::Auto })
+}
+
+/// Loads the same for the interpreter, with all that it can in lanes.
+pub fn load_in_lanes(bytecode: &[u8], interpreted: &Program) -> Program {
+    reload(bytecode, interpreted, Backend::Interpreter, forced(interpreted))
+}
+
+/// The width follows from the input, so that a failure can be replayed.
+fn forced(program: &Program) -> Vectors {
+    Vectors::Forced { most_bits: 128 << (program.fingerprint() % 3) }
+}
+
+fn reload(bytecode: &[u8], interpreted: &Program, backend: Backend, vectors: Vectors) -> Program {
     let mut options = Options::default();
-    options.backend = Backend::Jit;
+    options.backend = backend;
+    options.vectors = vectors;
     options.allows_missing_syscalls = true;
-    Program::load_with_syscalls(bytecode, &options, stubs(interpreted)).expect("what can be interpreted compiles")
+    Program::load_with_syscalls(bytecode, &options, stubs(interpreted)).expect("what loads once loads in any way")
 }
 
 fn stubs(program: &Program) -> Syscalls {
@@ -67,7 +88,7 @@ fn stub(result: Option<Type>, arguments: Arguments<'_>) -> Result<Option<Value>,
     if sum == UNLUCKY_SUM { Err(1) } else { Ok(result.map(|result| value_of(result, sum))) }
 }
 
-fn value_of(value_type: Type, number: f64) -> Value {
+pub fn value_of(value_type: Type, number: f64) -> Value {
     match value_type {
         Type::Real => Value::Real(number / 2.0),
         Type::Int => Value::Int(number as i32),

@@ -2,6 +2,7 @@
 
 use std::{env, fs, path::Path};
 
+use fastrand::Rng;
 use hybridvm_compiler::{Compilation, NoImports, Severity};
 
 pub const PLANT: &str = include_str!("../models/plant.cn");
@@ -49,5 +50,25 @@ pub fn sow(seeds: fn() -> Vec<Vec<u8>>) {
     let Some(folder) = env::var_os("HVM_FUZZ_SEEDS") else { return };
     for (number, seed) in seeds().iter().enumerate() {
         fs::write(Path::new(&folder).join(format!("seed-{number}")), seed).unwrap();
+    }
+}
+
+/// The seeds of a target whose input decides the throws of a generator's dice.
+pub fn random_throws() -> Vec<Vec<u8>> {
+    const SEEDS: u64 = 16;
+    const THROWS: usize = 1000;
+    (0..SEEDS).map(Rng::with_seed).map(|mut rng| (0..THROWS).map(|_| rng.u8(..)).collect()).collect()
+}
+
+/// Gives numbers below its argument: from the input, and then at random.
+pub fn thrower(throws: &[u8]) -> impl FnMut(u32) -> u32 + use<> {
+    let (mut throws, mut rng) = (Vec::from(throws).into_iter(), Rng::with_seed(0));
+    move |end| throws.next().map_or_else(|| rng.u32(..end), |throw| u32::from(throw) % end)
+}
+
+/// Prints a generated model if `HVM_FUZZ_SHOW` is set.
+pub fn show(source: &str) {
+    if env::var_os("HVM_FUZZ_SHOW").is_some() {
+        println!("{source}");
     }
 }

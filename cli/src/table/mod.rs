@@ -56,10 +56,16 @@ pub struct Schema<'a> {
 }
 
 /// A table that has been read and checked.
-struct Table {
-    schedule: Schedule,
+pub struct Table {
+    pub schedule: Schedule,
     columns: columns::Columns,
     rows: u64,
+}
+
+impl Table {
+    pub fn into_cases(self) -> CaseTable {
+        CaseTable::new(self.schedule, self.columns.inputs.iter().map(|&(_, input)| input).collect(), self.rows)
+    }
 }
 
 /// Reads and checks a whole table of inputs, and prints its warnings.
@@ -69,8 +75,7 @@ pub fn read_file(path: &Path, schema: &Schema<'_>) -> Result<Schedule, Message> 
 
 /// The same for a table of cases.
 pub fn read_cases(path: &Path, schema: &Schema<'_>) -> Result<CaseTable, Message> {
-    let Table { schedule, columns, rows } = read_path(path, schema)?;
-    Ok(CaseTable::new(schedule, columns.inputs.iter().map(|&(_, input)| input).collect(), rows))
+    read_path(path, schema).map(Table::into_cases)
 }
 
 fn read_path(path: &Path, schema: &Schema<'_>) -> Result<Table, Message> {
@@ -82,7 +87,12 @@ fn read_path(path: &Path, schema: &Schema<'_>) -> Result<Table, Message> {
     read(&name, File::open(path).map_err(|error| lines::unreadable(&name, &error))?, schema, warn)
 }
 
-fn read(name: &str, source: impl Read, schema: &Schema<'_>, warn: &mut dyn FnMut(Message)) -> Result<Table, Message> {
+pub fn read(
+    name: &str,
+    source: impl Read,
+    schema: &Schema<'_>,
+    warn: &mut dyn FnMut(Message),
+) -> Result<Table, Message> {
     let mut lines = lines::Lines::new(name, source)?;
     let labels = labels::Labels::new(schema);
     let header = header::find(&mut lines, &labels)?;
