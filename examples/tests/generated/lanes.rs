@@ -43,7 +43,7 @@ fn agree(seed: u64, is_doomed: bool) -> Agreement {
     let mut agreement =
         Agreement { fault: fault.as_ref().map(Error::kind), has_chosen_lanes: false, has_forced_lanes: false };
     let interpreted = VECTORS[1..].iter().map(|&vectors| Setup(Backend::Interpreter, vectors));
-    let compiled = [Vectors::Off, dice.pick(&VECTORS[1..])].map(|vectors| Setup(Backend::Jit, vectors));
+    let compiled = [Setup::COMPILED_LANES, Setup(Backend::Jit, dice.pick(&VECTORS[..3]))];
     // Faults are of many sorts, so they get more models and fewer ways to run each.
     let setups = if is_doomed { Setup::pair(dice).into() } else { Vec::from_iter(interpreted.chain(compiled)) };
     for setup in setups {

@@ -20,9 +20,13 @@ impl Setup {
     /// What the others are compared with.
     pub const PLAIN: Setup = Setup(Backend::Interpreter, Vectors::Off);
 
+    /// The JIT has a compiler of its own for these.
+    pub const COMPILED_LANES: Setup = Setup(Backend::Jit, Vectors::Forced { most_bits: 256 });
+
     /// The interpreter with forced lanes of some width, and the JIT with any choice of lanes.
     pub fn pair(dice: &mut Dice) -> [Setup; 2] {
-        [Setup(Backend::Interpreter, dice.pick(&VECTORS[2..])), Setup(Backend::Jit, dice.pick(&VECTORS))]
+        let compiled = if dice.one_in(2) { Setup::COMPILED_LANES } else { Setup(Backend::Jit, dice.pick(&VECTORS)) };
+        [Setup(Backend::Interpreter, dice.pick(&VECTORS[2..])), compiled]
     }
 
     pub fn load(self, bytecode: &[u8]) -> Program {

@@ -4,6 +4,8 @@ mod allocation;
 mod api;
 mod damaged;
 mod host;
+#[cfg(feature = "simd")]
+mod lanes;
 mod limits;
 mod operations;
 mod sharing;

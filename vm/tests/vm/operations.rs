@@ -5,9 +5,9 @@ use hybridvm::{ErrorKind, FaultKind};
 use super::*;
 
 const INFINITY: f64 = f64::INFINITY;
-const REALS: [f64; 17] =
+pub const REALS: [f64; 17] =
     [0.0, -0.0, 0.5, -0.5, 1.0, -1.0, 2.5, -2.5, 3.0, 0.1, 710.0, 5e-324, 1e300, -1e300, 4.5e15, INFINITY, -INFINITY];
-const INTS: [i32; 9] = [0, 1, -1, 2, -7, 7, 46_341, i32::MAX, i32::MIN];
+pub const INTS: [i32; 9] = [0, 1, -1, 2, -7, 7, 46_341, i32::MAX, i32::MIN];
 /// The standard library's functions are not the pinned ones, and neither is correctly rounded.
 const ULPS: u64 = 2;
 
@@ -27,7 +27,7 @@ fn model(operand: &str, result: &str, formula: &str) -> Vec<Program> {
     ))
 }
 
-fn pairs<T: Copy>(values: &[T]) -> impl Iterator<Item = (T, T)> {
+pub fn pairs<T: Copy>(values: &[T]) -> impl Iterator<Item = (T, T)> {
     values.iter().flat_map(|&a| values.iter().map(move |&b| (a, b)))
 }
 
