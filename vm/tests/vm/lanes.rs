@@ -1,4 +1,4 @@
-//! Each operation gives in vector lanes what it gives alone, on awkward values. `operations` tests what that is.
+//! Vector lanes give the results and the faults that one instance after the other gives.
 
 use hybridvm::{Type, Vectors, internal::Operation};
 
@@ -11,6 +11,22 @@ use super::{
 const INSTANCES: usize = 23;
 /// An input cannot be NaN, so the model makes one of this.
 const STANDS_FOR_NAN: f64 = 77.0;
+
+fn load(bytecode: &[u8], backend: Backend, vectors: Vectors) -> Program {
+    let mut options = options(backend);
+    options.vectors = vectors;
+    Program::load_with(bytecode, &options).unwrap()
+}
+
+/// The program in lanes of each width, and in those that the JIT compiles.
+fn in_lanes(bytecode: &[u8]) -> impl Iterator<Item = (Program, String)> {
+    let compiled = BACKENDS[1..].iter().map(|&backend| (backend, 256));
+    [128, 256, 512].map(|bits| (Backend::Interpreter, bits)).into_iter().chain(compiled).map(|(backend, most_bits)| {
+        let program = load(bytecode, backend, Vectors::Forced { most_bits });
+        assert!(program.calls_in_lanes() > 0);
+        (program, format!("on {backend:?} in {most_bits} bits"))
+    })
+}
 
 fn awkward_values(value_type: Type) -> Vec<Value> {
     let near_whole =
@@ -69,13 +85,9 @@ fn results(program: &Program, first: usize, operands: &[(Value, Value)]) -> Stri
     format!("{outcome:?} {results:?}")
 }
 
+/// `operations` tests what each gives without lanes.
 #[test]
 fn every_operation_is_the_same_in_lanes() {
-    let load = |bytecode: &[u8], backend, vectors| {
-        let mut options = options(backend);
-        options.vectors = vectors;
-        Program::load_with(bytecode, &options).unwrap()
-    };
     // No model can spell the test for NaN.
     for &operation in Operation::ALL.iter().filter(|&&operation| operation != Operation::Unordered) {
         let (bytecode, values) = (compile(&model(operation)), awkward_values(operation.operands()[0]));
@@ -90,14 +102,42 @@ fn every_operation_is_the_same_in_lanes() {
             ticks.map(|(number, operands)| results(program, number * together % INSTANCES, operands)).collect()
         };
         let wanted = run(&load(&bytecode, Backend::Interpreter, Vectors::Off));
-        let compiled = BACKENDS[1..].iter().map(|&backend| (backend, 256));
-        for (backend, most_bits) in [128, 256, 512].map(|bits| (Backend::Interpreter, bits)).into_iter().chain(compiled)
-        {
-            let program = load(&bytecode, backend, Vectors::Forced { most_bits });
-            assert!(program.calls_in_lanes() > 0, "{operation:?} is not in lanes");
+        for (program, way) in in_lanes(&bytecode) {
             for ((found, wanted), operands) in run(&program).iter().zip(&wanted).zip(operands.chunks(together)) {
-                assert_eq!(found, wanted, "{operation:?} of {operands:?} on {backend:?} in {most_bits} bits");
+                assert_eq!(found, wanted, "{operation:?} of {operands:?} {way}");
             }
+        }
+    }
+}
+
+/// Some tiles have had their step when the fault is seen. They must not have it again, and later ones not at all.
+#[test]
+fn a_fault_amid_the_updates_of_states_leaves_what_it_leaves_without_lanes() {
+    const CELLS: usize = 150;
+    for (solver, rate) in [("euler", "-x"), ("rk4", "-x"), ("rk4", "cos(x)"), ("rk4", "near - x"), ("rk4", "cos(near)")]
+    {
+        let bytecode = compile(&format!(
+            "settings {{ solver = {solver}; }}
+             mode M() {{ read int k; read real near; write real x; diff {{ d(x) == {rate} + div(6, k); }} }}
+             agent A() {{ read int k; read real near; write real x; mode top = M(); }}
+             agent Main() {{
+               read int k[{CELLS}] = 2; write real x[{CELLS}];
+               for i in 0..{CELLS} {{ agent each[i] = A()[k, x, near := k[i], x[i], x[(i + 1) % {CELLS}]]; }}
+             }}"
+        ));
+        let run = |program: &Program| {
+            [0, 3, 16, 70, 128, CELLS - 1].map(|victim| {
+                let mut instance = Instance::new(program).unwrap();
+                instance.run(2).unwrap();
+                instance.set(program.handle(&format!("k[{victim}]")).unwrap(), 0).unwrap();
+                let fault = instance.run(2).unwrap_err().to_string();
+                assert!(fault.contains("arithmetic") && fault.contains(&format!("each[{victim}]")), "{fault}");
+                fault + &observe(&instance)
+            })
+        };
+        let wanted = run(&load(&bytecode, Backend::Interpreter, Vectors::Off));
+        for (program, way) in in_lanes(&bytecode) {
+            assert_eq!(run(&program), wanted, "{solver} of {rate} {way}");
         }
     }
 }

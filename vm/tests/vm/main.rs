@@ -13,6 +13,7 @@ mod snapshots;
 mod swapping;
 #[cfg(feature = "std")]
 mod sweeping;
+mod waking;
 
 use hybridvm::{Backend, Instance, Options, Program, Value};
 use hybridvm_compiler::NoImports;

@@ -46,6 +46,8 @@ struct Author<'a> {
     is_coupled: bool,
     /// Whether modes differ in the variables that they define, and in how.
     is_patchy: bool,
+    /// Whether actions write what all agents share, which wakes them all whatever else they watch.
+    is_loud: bool,
     /// With a condition that comes true in some instances at some time.
     trap: Option<(Place, String)>,
     modes: Vec<Mode>,
@@ -54,20 +56,27 @@ struct Author<'a> {
 pub fn draw(dice: &mut Dice, kinds: &[Kind], own: usize, is_doomed: bool) -> Vec<Mode> {
     use {Flavour::*, Place::*};
     let kind = &kinds[own];
-    let flavour = dice.pick(&[Affine, Affine, NearlyAffine, Mixed, Nonlinear, Nonlinear]);
+    let flavour = dice.pick(&[Affine, Affine, NearlyAffine, NearlyAffine, Mixed, Nonlinear, Nonlinear]);
     let (is_coupled, is_patchy, depth) = (!dice.one_in(4), dice.one_in(3), dice.pick(&[0, 1, 1, 1, 2, 2]));
+    let is_loud = dice.one_in(2);
     let trap = is_doomed.then(|| {
-        let (time, victim) = (dice.pick(WAITS), dice.below(kind.size));
+        // The input leaves an affine equation affine, so that the fault comes amid the updates of the states.
+        let (cause, level) = (dice.pick(&["time", "input"]), dice.pick(WAITS));
+        let victim = dice.below(kind.size).max(dice.below(kind.size));
         let victims = dice.pick(&["me == @", "me >= @", "me % 5 == @ % 5"]).replace('@', &victim.to_string());
         // Members for which the condition is known to be false would get code of their own.
         let victims = victims.replace("me", "(me + 0 * count)");
-        let place = dice.pick(&[Rate, Equation, Guard, Action, Invariant]);
-        let is_possible = depth > 0 || !matches!(place, Guard | Action);
-        (if is_possible { place } else { Invariant }, format!("time * gain > {time} && {victims}"))
+        let place = dice.pick(&[Rate, Rate, Rate, Equation, Guard, Action, Invariant]);
+        let is_possible = match place {
+            Guard | Action => depth > 0,
+            Equation => kind.algebraics > 0,
+            Rate | Invariant => true,
+        };
+        (if is_possible { place } else { Invariant }, format!("{cause} * gain > {level} && {victims}"))
     });
     let mut free = kind.slots();
     free.retain(|slot| !matches!(slot, Slot::Held | Slot::Count));
-    let mut author = Author { dice, kinds, kind, flavour, is_coupled, is_patchy, trap, modes: Vec::new() };
+    let mut author = Author { dice, kinds, kind, flavour, is_coupled, is_patchy, is_loud, trap, modes: Vec::new() };
     let top = author.mode(depth, &free);
     author.modes[top].extras = author.extras();
     author.modes
@@ -323,9 +332,11 @@ impl Author<'_> {
         match (self.dice.below(9), self.tap(|slot| slot == Slot::Count)) {
             (0 | 1, Some(near)) => (count, near),
             (0..=2, _) => (count, (Read(count) + Int(1)) % Int(4)),
-            (3, _) => (Name::Token, (Read(Name::Me) + Int(self.dice.pick(&[1, size - 1, 17]))) % Int(size)),
+            (3, _) if self.is_loud => {
+                (Name::Token, (Read(Name::Me) + Int(self.dice.pick(&[1, size - 1, 17]))) % Int(size))
+            }
             (4, _) => (Name::Own(Slot::Clock), Real(self.dice.pick(&[0.0, 0.0, 0.01]))),
-            (5, _) => (Name::Pool, real - Real(0.5) * Read(Name::Pool)),
+            (5, _) if self.is_loud => (Name::Pool, real - Real(0.5) * Read(Name::Pool)),
             (6, _) => (Name::Own(Slot::Held), real),
             _ => (Name::Own(Slot::State(self.dice.below(self.kind.states))), real),
         }
@@ -337,6 +348,7 @@ impl Author<'_> {
             "((@ ? 2000000000 : 0) * (count + 2))",
             "zeros[@ ? 2 : 1]",
             "sqrt(@ ? -1 : 0)",
+            "exp(@ ? 1000 : -1)",
             "int(sqrt(@ ? -1 : 0))",
         ];
         let (_, condition) = self.trap.as_ref().filter(|trap| trap.0 == place)?;
