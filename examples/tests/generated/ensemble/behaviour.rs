@@ -114,6 +114,8 @@ impl Author<'_> {
     fn define(&mut self, mode: &mut Mode, slots: &[Slot]) {
         let states = self.kind.states;
         let shared_rate = (states > MOST_DISTINCT_STATES).then(|| self.rate(0));
+        let has_all_algebraics = (0..self.kind.algebraics).all(|rank| slots.contains(&Slot::Algebraic(rank)));
+        let is_backward = has_all_algebraics && self.dice.one_in(5);
         for &slot in slots {
             let (name, oddity) = (Name::Own(slot), if self.is_patchy { self.dice.below(8) } else { usize::MAX });
             match (slot, &shared_rate) {
@@ -121,6 +123,7 @@ impl Author<'_> {
                 (Slot::State(state), None) if oddity == 2 => mode.equations.push((name, self.prescribed(state))),
                 (Slot::State(state), None) => mode.rates.push((name, self.rate(state))),
                 (Slot::State(state), Some(rate)) => mode.rates.push((name, rate.rotated(state, states))),
+                (Slot::Algebraic(rank), _) if is_backward => mode.equations.push((name, self.backward_equation(rank))),
                 (Slot::Algebraic(rank), _) => mode.equations.push((name, self.equation(rank))),
                 _ => mode.rates.push((name, Int(1))),
             }
@@ -276,6 +279,12 @@ impl Author<'_> {
             term = term + Real(0.5) * Read(Name::Near(tap));
         }
         self.with_trap(Place::Equation, term)
+    }
+
+    /// It reads the next rank, so the order of the equations depends on the mode.
+    fn backward_equation(&mut self, rank: usize) -> Term {
+        let next = if rank + 1 < self.kind.algebraics { Term::own(Slot::Algebraic(rank + 1)) } else { self.state() };
+        self.dice.pick(SURFACES).of([next, self.signal(0, self.is_coupled)])
     }
 
     /// An algebraic equation for a state.
