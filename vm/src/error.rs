@@ -1,11 +1,11 @@
 //! The one error type: of loading a program, of misusing an instance, and of a fault in a run.
 
-use alloc::{boxed::Box, string::String, vec::Vec};
+use alloc::string::String;
 use core::fmt::{self, Write};
 
 use crate::{
     bytecode::{Module, Name, Position},
-    support::{self, TryGrow},
+    support::{self, Thin},
 };
 
 pub(crate) type Result<T, E = Error> = core::result::Result<T, E>;
@@ -69,24 +69,37 @@ impl fmt::Display for FaultKind {
 
 /// An error with a message for people. It prints its cause and, where it has one, its place in the model.
 #[derive(Clone)]
-pub struct Error {
-    kind: ErrorKind,
-    /// Boxed so that an error fits in two registers, which shortens every `?`. Only an array can be boxed fallibly.
-    detail: Option<Box<[Detail; 1]>>,
-}
+pub struct Error(Thin<Detail>);
+
+// A result of nothing then fits in one register and that of a number in two, which shortens every `?`.
+const _: () = assert!(size_of::<Result<()>>() == size_of::<usize>());
 
 #[derive(Clone)]
 struct Detail {
+    kind: ErrorKind,
     /// A headline, and then a note on each further line.
     reason: String,
     place: Option<(Name, Position)>,
     file: String,
 }
 
+impl Detail {
+    const fn new(kind: ErrorKind, reason: String) -> Detail {
+        Detail { kind, reason, place: None, file: String::new() }
+    }
+}
+
+/// An error with no message but its kind. It allocates nothing.
+macro_rules! bare {
+    ($kind:expr) => {
+        Error(Thin::constant(const { &Detail::new($kind, String::new()) }))
+    };
+}
+
 impl Error {
     /// What kind of thing went wrong.
     pub fn kind(&self) -> ErrorKind {
-        self.kind
+        self.0.kind
     }
 
     #[cold]
@@ -96,33 +109,29 @@ impl Error {
 
     #[cold]
     pub(crate) fn out_of_memory() -> Error {
-        Error::bare(ErrorKind::OutOfMemory)
+        bare!(ErrorKind::OutOfMemory)
     }
 
-    /// An error with no message but its kind. It allocates nothing.
-    pub(crate) fn bare(kind: ErrorKind) -> Error {
-        Error { kind, detail: None }
+    /// A fault with no message but its kind. It allocates nothing.
+    pub(crate) fn bare_fault(kind: FaultKind) -> Error {
+        match kind {
+            FaultKind::Invariant => bare!(ErrorKind::Fault(FaultKind::Invariant)),
+            FaultKind::Blocked => bare!(ErrorKind::Fault(FaultKind::Blocked)),
+            FaultKind::NotFinite => bare!(ErrorKind::Fault(FaultKind::NotFinite)),
+            FaultKind::Arithmetic => bare!(ErrorKind::Fault(FaultKind::Arithmetic)),
+            FaultKind::Conflict => bare!(ErrorKind::Fault(FaultKind::Conflict)),
+            FaultKind::Host => bare!(ErrorKind::Fault(FaultKind::Host)),
+        }
     }
 
     fn with_reason(kind: ErrorKind, reason: String) -> Result<Error> {
-        let mut details = Vec::new();
-        details.try_reserve_exact(1)?;
-        details.try_push(Detail { reason, place: None, file: String::new() })?;
-        Ok(Error { kind, detail: details.try_into().ok() })
-    }
-
-    fn detail(&self) -> Option<&Detail> {
-        self.detail.as_deref().map(|[detail]| detail)
-    }
-
-    fn detail_mut(&mut self) -> Option<&mut Detail> {
-        self.detail.as_deref_mut().map(|[detail]| detail)
+        Thin::try_boxed(Detail::new(kind, reason)).map(Error).ok_or_else(Error::out_of_memory)
     }
 
     /// Gives it a place in the model, unless it has one.
     #[cold]
     pub(crate) fn at(mut self, module: &Module, file: Name, position: Position) -> Error {
-        if let Some(detail) = self.detail_mut().filter(|detail| detail.place.is_none()) {
+        if let Some(detail) = self.0.boxed_mut().filter(|detail| detail.place.is_none()) {
             let Ok(name) = support::format(format_args!("{}", module.name(file))) else {
                 return Error::out_of_memory();
             };
@@ -150,11 +159,12 @@ impl SpareError {
 
     /// A message that does not fit is cut short.
     pub fn fill(self, kind: ErrorKind, message: &dyn fmt::Display) -> Error {
-        let mut error = Error { kind, ..self.0 };
-        if let Some(detail) = error.detail_mut()
-            && write!(WithinCapacity(&mut detail.reason), "{message}").is_err()
-        {
-            detail.reason.push_str(WithinCapacity::ELLIPSIS);
+        let mut error = self.0;
+        if let Some(detail) = error.0.boxed_mut() {
+            detail.kind = kind;
+            if write!(WithinCapacity(&mut detail.reason), "{message}").is_err() {
+                detail.reason.push_str(WithinCapacity::ELLIPSIS);
+            }
         }
         error
     }
@@ -176,21 +186,21 @@ impl Write for WithinCapacity<'_> {
 
 /// The file and position of an error in a model.
 pub fn place(error: &Error) -> Option<(Name, Position)> {
-    error.detail()?.place
+    error.0.place
 }
 
 /// The message of an error without its place. The first line is the headline, and any others are notes.
 pub fn reason(error: &Error) -> &str {
-    match (error.detail(), error.kind) {
-        (Some(detail), _) => &detail.reason,
-        (None, ErrorKind::Fault(_)) => "the instance has stopped at a fault",
-        (None, _) => "out of memory",
+    match error.kind() {
+        _ if error.0.is_boxed() => &error.0.reason,
+        ErrorKind::Fault(_) => "the instance has stopped at a fault",
+        _ => "out of memory",
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(Detail { reason, place: Some((_, position)), file }) = self.detail() else {
+        let Detail { reason, place: Some((_, position)), file, .. } = &*self.0 else {
             return formatter.write_str(reason(self));
         };
         let mut lines = reason.lines();

@@ -141,10 +141,12 @@ impl Run {
     fn conclude(&mut self, program: &Program, status: Status) -> Result<()> {
         let Some((cause, subject)) = Cause::from_status(status) else { return Ok(()) };
         self.phase = Phase::Faulted(status);
-        let kind = ErrorKind::Fault(cause.kind());
+        let kind = cause.kind();
         Err(match self.spare_error.take() {
-            Some(spare) => spare.fill(kind, &Report { state: program.state(&self.cells), cause, subject }),
-            None => Error::bare(kind),
+            Some(spare) => {
+                spare.fill(ErrorKind::Fault(kind), &Report { state: program.state(&self.cells), cause, subject })
+            }
+            None => Error::bare_fault(kind),
         })
     }
 }

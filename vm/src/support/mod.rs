@@ -4,11 +4,13 @@ mod fallible;
 mod graph;
 mod interner;
 mod list;
+mod thin;
 
 pub(crate) use fallible::{TryGrow, collect, filled, format};
 pub(crate) use graph::{Graph, find_cycle};
 pub(crate) use interner::Interner;
 pub(crate) use list::{Id, List, Span, ids};
+pub(crate) use thin::Thin;
 
 use core::fmt;
 
