@@ -22,15 +22,21 @@ pub(crate) trait TryGrow<T> {
 impl<T> TryGrow<T> for Vec<T> {
     #[inline]
     fn try_push(&mut self, item: T) -> Result<u32> {
-        self.try_reserve(1)?;
+        // As a loop, this shows the compiler that `push` need not grow.
+        while self.len() == self.capacity() {
+            self.try_reserve(1)?;
+        }
         self.push(item);
         Ok(self.len() as u32 - 1)
     }
 
     fn try_extend(&mut self, items: impl IntoIterator<Item = T>) -> Result<()> {
-        let mut items = items.into_iter();
+        let items = items.into_iter();
         self.try_reserve(items.size_hint().0)?;
-        items.try_for_each(|item| self.try_push(item).map(drop))
+        for item in items {
+            self.try_push(item)?;
+        }
+        Ok(())
     }
 }
 

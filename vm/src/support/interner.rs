@@ -13,8 +13,7 @@ use crate::error::{Error, Result};
 
 pub(crate) struct Interner<T> {
     items: Vec<T>,
-    /// Each item's number, with its hash so that growing need not read the items.
-    table: HashTable<(u32, u32)>,
+    table: Table,
 }
 
 impl<T> Interner<T> {
@@ -23,8 +22,7 @@ impl<T> Interner<T> {
     where
         T: PartialEq<Key>,
     {
-        let is_key = |&(number, _): &(u32, u32)| self.items[number as usize] == *key;
-        self.table.find(widen(hash(key)), is_key).map(|&(number, _)| number)
+        self.table.find(hash(key), &|number| self.items[number as usize] == *key)
     }
 
     pub fn into_items(self) -> Vec<T> {
@@ -39,23 +37,33 @@ impl<T> Interner<T> {
             Some(number) => Ok(number),
             None => {
                 let hash = hash(&item);
-                let number = self.items.try_push(item)?;
-                insert(&mut self.table, number, hash).map(|()| number)
+                self.table.insert(hash, self.items.try_push(item)?)
             }
         }
     }
 }
 
-fn insert(table: &mut HashTable<(u32, u32)>, number: u32, hash: u32) -> Result<()> {
-    let rehash = |&(_, hash): &(u32, u32)| widen(hash);
-    table.try_reserve(1, rehash).map_err(|_| Error::out_of_memory())?;
-    table.insert_unique(widen(hash), (number, hash), rehash);
-    Ok(())
+/// Each item's number, with its hash so that growing need not read the items. Its code serves every type of item.
+#[derive(Default)]
+struct Table(HashTable<(u32, u32)>);
+
+impl Table {
+    #[cfg_attr(feature = "std", inline(always))]
+    fn find(&self, hash: u32, is_wanted: &dyn Fn(u32) -> bool) -> Option<u32> {
+        self.0.find(widen(hash), |&(number, _)| is_wanted(number)).map(|&(number, _)| number)
+    }
+
+    fn insert(&mut self, hash: u32, number: u32) -> Result<u32> {
+        let rehash = |&(_, hash): &(u32, u32)| widen(hash);
+        self.0.try_reserve(1, rehash).map_err(|_| Error::out_of_memory())?;
+        self.0.insert_unique(widen(hash), (number, hash), rehash);
+        Ok(number)
+    }
 }
 
 impl<T> Default for Interner<T> {
     fn default() -> Self {
-        Interner { items: Vec::new(), table: HashTable::new() }
+        Interner { items: Vec::new(), table: Table::default() }
     }
 }
 
@@ -94,6 +102,7 @@ impl Hasher for Multiplicative {
         self.write_u64(word as u64);
     }
 
+    #[cfg_attr(not(feature = "std"), inline(never))]
     fn write_u64(&mut self, word: u64) {
         const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
         self.0 = (self.0.rotate_left(26) ^ word ^ (word >> u32::BITS)).wrapping_mul(GOLDEN_RATIO);
