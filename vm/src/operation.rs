@@ -52,6 +52,16 @@ macro_rules! operations {
             /// Every operation.
             pub const ALL: &[Operation] = &[$(Operation::$name),*];
 
+            /// Where it stands in [`Operation::ALL`].
+            pub(crate) fn index(self) -> u32 {
+                enum Index {
+                    $($name,)*
+                }
+                match self {
+                    $(Operation::$name => Index::$name as u32,)*
+                }
+            }
+
             /// The operator or built-in function that stands for it in a model.
             pub fn spelling(self) -> &'static str {
                 match self {
@@ -204,26 +214,58 @@ impl Operation {
         (Operation::Cbrt as u8..=Operation::Tanh as u8).contains(&(self as u8))
     }
 
+    /// Applies the operation with that index. Whoever does not know the operation in advance shares this one copy.
+    #[inline(never)]
+    pub(crate) fn apply_nth(index: u32, left: u64, right: u64) -> u64 {
+        Operation::ALL[index as usize].apply(left, right)
+    }
+
     /// The result for constant operands, unless one of the hazards applies to them.
     pub(crate) fn fold(self, left: u64, right: u64) -> Option<u64> {
-        let (hazard, result) = (self.hazard(), self.apply(left, right));
+        let (hazard, result) = (self.hazard(), Operation::apply_nth(self.index(), left, right));
         let faults = hazard.zero_divisor && right == 0
             || hazard.overflow && i32::try_from(result.cast_signed()).is_err()
             || hazard.not_a_number && f64::from_bits(left).is_nan()
-            || hazard.unordered && Operation::Unordered.apply(left, right) != 0;
+            || hazard.unordered && (f64::from_bits(left).is_nan() || f64::from_bits(right).is_nan());
         (!faults).then_some(result)
     }
 }
 
 /// The remainder with the sign of the divisor.
 fn real_modulo(dividend: f64, divisor: f64) -> f64 {
-    let remainder = libm::fmod(dividend, divisor);
+    let remainder = truncated_remainder(dividend, divisor);
     if remainder == 0.0 {
         0.0f64.copysign(divisor)
     } else if (remainder < 0.0) != (divisor < 0.0) {
         remainder + divisor
     } else {
         remainder
+    }
+}
+
+/// C's `fmod`, which is exact. That of `libm` takes ten times the code on a 32-bit CPU.
+fn truncated_remainder(dividend: f64, divisor: f64) -> f64 {
+    const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+    const SPARE_BITS: u32 = u64::BITS - f64::MANTISSA_DIGITS;
+    const LEAST_EXPONENT: i32 = f64::MIN_EXP - f64::MANTISSA_DIGITS as i32;
+    if dividend.abs() < divisor.abs() {
+        return dividend;
+    } else if !dividend.is_finite() || divisor.is_nan() || divisor == 0.0 {
+        return f64::NAN;
+    }
+    // A magnitude is a whole number times the least subnormal, doubled so many times.
+    let split = |real: f64| {
+        let bits = real.abs().to_bits();
+        let doublings = (bits >> FRACTION_BITS).saturating_sub(1);
+        (bits - (doublings << FRACTION_BITS), doublings as u32)
+    };
+    let ((mut rest, mut doublings), (modulus, least_doublings)) = (split(dividend), split(divisor));
+    loop {
+        let shift = (doublings - least_doublings).min(SPARE_BITS);
+        (rest, doublings) = ((rest << shift) % modulus, doublings - shift);
+        if doublings == least_doublings {
+            return libm::scalbn(rest as f64, LEAST_EXPONENT + doublings as i32).copysign(dividend);
+        }
     }
 }
 
@@ -245,5 +287,31 @@ fn floored_division(dividend: i64, divisor: i64) -> (i64, i64) {
         (quotient - 1, remainder + divisor)
     } else {
         (quotient, remainder)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_truncated_remainder_is_that_of_libm() {
+        const AWKWARD: [f64; 9] = [0.0, 5e-324, 1e-310, f64::MIN_POSITIVE, 1.0, 3.0, f64::MAX, f64::INFINITY, f64::NAN];
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut operand = || {
+            let magnitude = match random.u8(..4) {
+                0 => AWKWARD[random.usize(..AWKWARD.len())],
+                1 => f64::from_bits(random.u64(..) >> random.u32(..u64::BITS)),
+                2 => f64::from_bits(random.u64(..)),
+                _ => random.f64() * f64::from(1 << random.u32(..30)),
+            };
+            if random.bool() { -magnitude } else { magnitude }
+        };
+        for _ in 0..200_000 {
+            let (dividend, divisor) = (operand(), operand());
+            let (found, wanted) = (super::truncated_remainder(dividend, divisor), libm::fmod(dividend, divisor));
+            assert!(
+                found.to_bits() == wanted.to_bits() || found.is_nan() && wanted.is_nan(),
+                "{dividend:e} {divisor:e}"
+            );
+        }
     }
 }

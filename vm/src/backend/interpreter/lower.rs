@@ -47,6 +47,7 @@ fn require(holds: bool, what: &str) -> Result<()> {
 }
 
 impl Interpreter {
+    #[inline(never)]
     pub fn new(kernel: &Kernel, lanes: Lanes) -> Result<Interpreter> {
         let (cell_count, table_count) = (kernel.cells.len(), kernel.tables.len());
         require(cell_count > 0 && u32::try_from(cell_count | table_count).is_ok(), "a cell")?;
@@ -130,14 +131,14 @@ impl Lowering<'_> {
                     return self.chain(held, link, [left, right, target], next);
                 }
                 self.held = Some(target);
-                (Plain::Apply, &[index_of(operation), Place(left), Place(right), Place(target)])
+                (Plain::Apply, &[Number(operation.index()), Place(left), Place(right), Place(target)])
             }
             Branch { operation, left, right, when, to } => {
                 if let Some(test) = Test::of(operation) {
                     self.held = held;
                     return self.branch(test, [left, right], when, to, next);
                 }
-                (Plain::BranchOn, &[index_of(operation), Place(left), Place(right), Number(when.into()), To(to)])
+                (Plain::BranchOn, &[Number(operation.index()), Place(left), Place(right), Number(when.into()), To(to)])
             }
             Move { target, source, .. } => {
                 if let Some(&Move { target: next_target, source: next_source, .. }) = next {
@@ -281,8 +282,4 @@ impl Lowering<'_> {
         self.entry.members = self.entry.members.min(members);
         require(members > 0, "a cell")
     }
-}
-
-fn index_of(operation: Operation) -> Operand {
-    Operand::Number(Operation::ALL.iter().take_while(|&&other| other != operation).count() as u32)
 }

@@ -233,12 +233,13 @@ impl Machine<'_> {
                 Plain::IntAdd => {
                     *self.place(is_strided) = Operation::IntAdd.apply(*self.place(is_strided), *self.place(is_strided));
                 }
+                // A call loses the register that holds the last real result, so each arm that makes one sets that anew.
                 Plain::Apply => {
-                    let result = apply(self.word(), *self.place(is_strided), *self.place(is_strided));
+                    let result = Operation::apply_nth(self.word(), *self.place(is_strided), *self.place(is_strided));
                     self.give(result, is_strided);
                 }
                 Plain::BranchOn => {
-                    let result = apply(self.word(), *self.place(is_strided), *self.place(is_strided));
+                    let result = Operation::apply_nth(self.word(), *self.place(is_strided), *self.place(is_strided));
                     let when = self.word() != 0;
                     self.held = 0.0;
                     self.jump_if((result != 0) == when);
@@ -317,10 +318,4 @@ impl Machine<'_> {
         }
         ControlFlow::Continue(())
     }
-}
-
-/// It stays out of the loop. A call loses the register that holds the last real result, so each caller sets that anew.
-#[inline(never)]
-fn apply(operation: u32, left: u64, right: u64) -> u64 {
-    Operation::ALL[operation as usize].apply(left, right)
 }
