@@ -139,47 +139,70 @@ pub(crate) enum Usage {
 }
 
 impl<O: Copy> Instruction<O> {
-    /// Replaces each operand.
-    pub fn map<P: Copy>(self, replace: &mut dyn FnMut(O, Usage) -> Result<P>) -> Result<Instruction<P>> {
-        use {Class::Whole, Instruction::*, Usage::*};
-        let operand = |operation: Operation| Read(operation.operands()[0].into());
+    /// The first and the second operand that it reads, and the one that it writes.
+    #[cfg_attr(feature = "std", inline(always))]
+    fn operands(&mut self) -> [Option<(&mut O, Usage)>; 3] {
+        use {Class::Whole, Instruction::*};
+        let read = |operand, class| Some((operand, Usage::Read(class)));
+        let write = |operand, class| Some((operand, Usage::Write(class)));
+        match self {
+            Compute { operation, target, left, right } => {
+                let class = operation.operands()[0].into();
+                [read(left, class), read(right, class), write(target, operation.result().into())]
+            }
+            Move { class, target, source } => [read(source, *class), None, write(target, *class)],
+            Seconds { target, half_periods } => [read(half_periods, Whole), None, write(target, Class::Real)],
+            Lookup { target, .. } => [None, None, write(target, Whole)],
+            Load { class, target, .. } => [None, None, write(target, *class)],
+            Store { class, source, .. } => [read(source, *class), None, None],
+            LoadAt { class, target, cell } => [read(cell, Whole), None, write(target, *class)],
+            StoreAt { class, cell, source } => [read(cell, Whole), read(source, *class), None],
+            Branch { operation, left, right, .. } => {
+                let class = operation.operands()[0].into();
+                [read(left, class), read(right, class), None]
+            }
+            Call { first, count, .. } => [read(first, Whole), read(count, Whole), None],
+            Fault { status } => [read(status, Whole), None, None],
+            Jump { .. } | Syscall { .. } | Return => [None, None, None],
+        }
+    }
+
+    /// Replaces each operand, and last the one that it writes.
+    pub fn replace_operands(&mut self, replace: &mut dyn FnMut(O, Usage) -> Result<O>) -> Result<()> {
+        for (operand, usage) in self.operands().iter_mut().flatten() {
+            **operand = replace(**operand, *usage)?;
+        }
+        Ok(())
+    }
+
+    /// The same, with operands of another type.
+    pub fn map<P: Copy + From<Cell>>(
+        mut self,
+        replace: &mut dyn FnMut(O, Usage) -> Result<P>,
+    ) -> Result<Instruction<P>> {
+        use Instruction::*;
+        let mut replaced = [P::from(Cell::default()); 3];
+        for (index, operand) in self.operands().iter().enumerate() {
+            if let Some((operand, usage)) = operand {
+                replaced[index] = replace(**operand, *usage)?;
+            }
+        }
+        let [first, second, target] = replaced;
         Ok(match self {
-            Compute { operation, target, left, right } => Compute {
-                operation,
-                left: replace(left, operand(operation))?,
-                right: replace(right, operand(operation))?,
-                target: replace(target, Write(operation.result().into()))?,
-            },
-            Move { class, target, source } => {
-                Move { class, source: replace(source, Read(class))?, target: replace(target, Write(class))? }
-            }
-            Seconds { target, half_periods } => Seconds {
-                half_periods: replace(half_periods, Read(Whole))?,
-                target: replace(target, Write(Class::Real))?,
-            },
-            Lookup { target, column } => Lookup { target: replace(target, Write(Whole))?, column },
-            Load { class, target, column } => Load { class, target: replace(target, Write(class))?, column },
-            Store { class, column, source } => Store { class, column, source: replace(source, Read(class))? },
-            LoadAt { class, target, cell } => {
-                LoadAt { class, cell: replace(cell, Read(Whole))?, target: replace(target, Write(class))? }
-            }
-            StoreAt { class, cell, source } => {
-                StoreAt { class, cell: replace(cell, Read(Whole))?, source: replace(source, Read(class))? }
-            }
+            Compute { operation, .. } => Compute { operation, target, left: first, right: second },
+            Move { class, .. } => Move { class, target, source: first },
+            Seconds { .. } => Seconds { target, half_periods: first },
+            Lookup { column, .. } => Lookup { target, column },
+            Load { class, column, .. } => Load { class, target, column },
+            Store { class, column, .. } => Store { class, column, source: first },
+            LoadAt { class, .. } => LoadAt { class, target, cell: first },
+            StoreAt { class, .. } => StoreAt { class, cell: first, source: second },
             Jump { to } => Jump { to },
-            Branch { operation, left, right, when, to } => Branch {
-                operation,
-                left: replace(left, operand(operation))?,
-                right: replace(right, operand(operation))?,
-                when,
-                to,
-            },
-            Call { routine, first, count } => {
-                Call { routine, first: replace(first, Read(Whole))?, count: replace(count, Read(Whole))? }
-            }
+            Branch { operation, when, to, .. } => Branch { operation, left: first, right: second, when, to },
+            Call { routine, .. } => Call { routine, first, count: second },
             Syscall { syscall } => Syscall { syscall },
             Return => Return,
-            Fault { status } => Fault { status: replace(status, Read(Whole))? },
+            Fault { .. } => Fault { status: first },
         })
     }
 

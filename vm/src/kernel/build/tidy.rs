@@ -13,7 +13,7 @@ pub(super) struct Uses {
 }
 
 impl Uses {
-    pub fn count(uses: &mut [Uses], instruction: Instruction<Operand>, times: i32) -> Result<()> {
+    pub fn count(uses: &mut [Uses], mut instruction: Instruction<Operand>, times: i32) -> Result<()> {
         let count = &mut |operand, usage| {
             match (operand, usage) {
                 (Operand::Temporary(temporary), Usage::Read(_)) => uses[temporary as usize].reads += times,
@@ -22,7 +22,7 @@ impl Uses {
             }
             Ok(operand)
         };
-        instruction.map(count).map(drop)
+        instruction.replace_operands(count)
     }
 }
 
