@@ -82,6 +82,9 @@ impl Program {
 
     /// The same, without elaborating again what the compiler has elaborated to check these very bytes.
     #[doc(hidden)]
+    // This and the phases that it calls stay out of line. As one function they would have a frame too large for the
+    // short instructions of a small target.
+    #[inline(never)]
     pub fn load_elaborated(
         bytecode: &[u8],
         elaboration: Option<Elaboration>,

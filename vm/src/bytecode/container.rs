@@ -27,6 +27,7 @@ pub fn encode(module: &Module) -> Vec<u8> {
 }
 
 /// Reads a `.hbc` file. The module is not verified yet.
+#[inline(never)]
 pub fn decode(bytes: &[u8]) -> Result<Module> {
     if bytes.len() > limits::BYTECODE_BYTES {
         return Err(error!(Limit, "the bytecode is beyond the limit of {} bytes", limits::BYTECODE_BYTES));

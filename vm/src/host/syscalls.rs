@@ -161,6 +161,7 @@ impl Syscalls {
     }
 
     /// Gives each function its callback. One error lists all that the table lacks, unless that is allowed.
+    #[inline(never)]
     pub(crate) fn resolve(
         mut self,
         module: &Module,

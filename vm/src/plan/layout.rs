@@ -94,6 +94,7 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
+    #[inline(never)]
     pub(super) fn new(system: &System, dependencies: &Dependencies, kernel: &mut Kernel) -> Result<Layout> {
         let variables = system.variables.len();
         let through_last = |last: Option<VariableId>| last.map_or(0, |last| last.index() + 1);
@@ -112,43 +113,50 @@ impl Layout {
         fn cells<I>(first: Cell) -> Cells<I> {
             Cells(first, PhantomData)
         }
+        // One check after all the fields takes much less code than one after each.
+        let mut outcome = Ok(());
+        let mut add = |count, value| match outcome {
+            Ok(()) => add(count, value).map_err(|error| outcome = Err(error)).unwrap_or_default(),
+            Err(_) => Cell::default(),
+        };
         let layout = Layout {
             values,
             fixed,
-            initial_values: cells(add(variables, 0)?),
-            is_pinned: cells(add(variables, 0)?),
-            next_inputs: cells(add(system.root_variables.len() as usize, 0)?),
+            initial_values: cells(add(variables, 0)),
+            is_pinned: cells(add(variables, 0)),
+            next_inputs: cells(add(system.root_variables.len() as usize, 0)),
             clock_distances,
-            is_waiting: cells(add(cyclic, 0)?),
+            is_waiting: cells(add(cyclic, 0)),
             waiting_variables: cyclic,
             positions,
             is_awake,
-            choices: cells(add(system.agents.len(), INITIAL_ENTRY)?),
-            histories: cells(add(system.modes.len(), 0)?),
+            choices: cells(add(system.agents.len(), INITIAL_ENTRY)),
+            histories: cells(add(system.modes.len(), 0)),
             entry_times,
-            last_fired: cells(add(system.transitions.len(), 0)?),
-            is_posted: cells(add(system.channels.len(), 0)?),
-            last_refused: cells(add(system.channels.len(), 0)?),
-            step_transitions: add(steps, 0)?,
-            step_sources: add(steps, 0)?,
-            step_targets: add(steps, 0)?,
-            step_count: add(1, 0)?,
-            now: add(1, 0)?,
-            time: add(1, 0)?,
-            instant: add(1, 0)?,
-            is_eventful: add(1, 0)?,
-            wakes_all: add(1, 1)?,
-            is_stale: add(1, 1)?,
-            is_muted: add(1, 0)?,
-            inputs_changed: add(1, 0)?,
-            skips_flow: add(1, 0)?,
-            ticks_left: add(1, 0)?,
-            stops_at_step: add(1, 0)?,
-            initiator: add(1, 0)?,
-            has_partners: add(1, 0)?,
-            fault_detail: add(1, 0)?,
-            call: add(if system.syscalls.is_empty() { 0 } else { HostFunction::CELLS }, 0)?,
+            last_fired: cells(add(system.transitions.len(), 0)),
+            is_posted: cells(add(system.channels.len(), 0)),
+            last_refused: cells(add(system.channels.len(), 0)),
+            step_transitions: add(steps, 0),
+            step_sources: add(steps, 0),
+            step_targets: add(steps, 0),
+            step_count: add(1, 0),
+            now: add(1, 0),
+            time: add(1, 0),
+            instant: add(1, 0),
+            is_eventful: add(1, 0),
+            wakes_all: add(1, 1),
+            is_stale: add(1, 1),
+            is_muted: add(1, 0),
+            inputs_changed: add(1, 0),
+            skips_flow: add(1, 0),
+            ticks_left: add(1, 0),
+            stops_at_step: add(1, 0),
+            initiator: add(1, 0),
+            has_partners: add(1, 0),
+            fault_detail: add(1, 0),
+            call: add(if system.syscalls.is_empty() { 0 } else { HostFunction::CELLS }, 0),
         };
+        outcome?;
         for variable in system.variables.ids() {
             kernel.cells[layout.values.of(variable).index()] = system.variables[variable].initial;
         }

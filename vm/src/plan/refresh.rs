@@ -46,6 +46,7 @@ impl<'a> Planner<'a> {
         )
     }
 
+    #[inline(never)]
     pub(super) fn plan_refreshes(&mut self, defined: &Graph) -> Result<Vec<Refresh>> {
         let (system, layout) = (self.system, self.layout);
         if self.dependencies.groups.is_empty() {

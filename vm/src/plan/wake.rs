@@ -29,6 +29,7 @@ enum Watchers {
 
 impl Planner<'_> {
     /// All code that has coefficients has been written.
+    #[inline(never)]
     pub(super) fn plan_aftermath(&mut self, defined: &Graph) -> Result<Aftermath> {
         let (watchers, (tunings, owners)) = (self.find_watchers()?, self.take_tunings()?);
         let wakes_all = collect(self.system.agents.ids().map(|agent| {

@@ -17,6 +17,7 @@ const SEARCHED_EDGES: usize = 4_000_000;
 
 type Edges = Vec<(u32, u32)>;
 
+#[inline(never)]
 pub(super) fn refuse_certain_conflicts(names: Names<'_>, dependencies: &Dependencies) -> Result<()> {
     names.system.variables.ids().try_for_each(|variable| refuse_double_definition(names, variable))?;
     let cyclic = dependencies.groups.ids().filter(|&group| dependencies.groups[group].is_cyclic);

@@ -29,6 +29,7 @@ pub(crate) struct Group {
 }
 
 impl Dependencies {
+    #[inline(never)]
     pub(super) fn new(system: &System) -> Result<Dependencies> {
         let variable_count = system.variables.len() as u32;
         let (mut arrays, mut edges) = (Interner::default(), Vec::new());

@@ -63,6 +63,7 @@ impl Interface<'_> {
 }
 
 /// Checks a decoded module.
+#[inline(never)]
 pub fn verify(module: &Module) -> Result<()> {
     let report = |flaw, place: core::fmt::Arguments<'_>| match flaw {
         Flaw::Rule(rule) => error!(Bytecode, "the bytecode is not valid: {rule}{place}"),

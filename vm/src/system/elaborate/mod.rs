@@ -17,6 +17,7 @@ use crate::{
     value::Value,
 };
 
+#[inline(never)]
 pub(super) fn elaborate(module: &Module, memory_limit: MemoryLimit) -> Result<System> {
     let mut elaborator = Elaborator {
         module,
