@@ -22,7 +22,7 @@ BUDGETS = {"VM code": 150 * KIB, "stack": 16 * KIB, "heap": 256 * KIB}
 PARTS = {
     "VM": "8hybridvm",
     "C interface": r"\.text\.hvm_|_3hvm|_4rlsf",
-    "libm": "_4libm",
+    "elementary functions": "13hybridvm_math|_4libm",
     "compiler's runtime": r"^\(compiler_builtins",
     "core": "_4core",
 }
