@@ -37,12 +37,14 @@ macro_rules! functions {
     ) => {
         $(
             #[doc = $unary_doc]
+            #[cfg_attr(not(feature = "simd"), inline(never))]
             pub fn $unary(x: f64) -> f64 {
                 $unary_module::$unary(x).unwrap_or_else(|| $unary_module::$unary_rare(x))
             }
         )*
         $(
             #[doc = $binary_doc]
+            #[cfg_attr(not(feature = "simd"), inline(never))]
             pub fn $binary($a: f64, $b: f64) -> f64 {
                 $binary_module::$binary($a, $b).unwrap_or_else(|| $binary_module::$binary_rare($a, $b))
             }

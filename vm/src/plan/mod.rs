@@ -54,6 +54,7 @@ pub(crate) struct Plan {
     /// Runs ticks, and is all that is worth compiling.
     pub run: Callee,
     /// Runs one tick, but returns as soon as it has found that the instant is eventful. `run` can then do that instant.
+    #[cfg_attr(not(feature = "simd"), expect(dead_code))]
     pub quiet_tick: Callee,
 }
 
@@ -149,6 +150,7 @@ struct Situation {
 }
 
 impl Planner<'_> {
+    #[inline(never)]
     fn plan_parts(&mut self) -> Result<Parts> {
         let (dependencies, is_flowing) = (self.dependencies, self.dependencies.find_flowing(self.system)?);
         let groups = |flowing: bool| {

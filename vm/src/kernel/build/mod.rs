@@ -274,8 +274,8 @@ impl Builder {
             match line {
                 Line::Label(label) => self.push(Line::Label(label.plus(first_label))),
                 Line::BeginRepeats(_) | Line::EndRepeats => self.push(line),
-                Line::Do(instruction) => {
-                    let mut instruction = instruction.map(&mut |operand, _| match operand {
+                Line::Do(mut instruction) => {
+                    instruction.replace_operands(&mut |operand, _| match operand {
                         Operand::Temporary(temporary) => Ok(Operand::Temporary(first_temporary + temporary)),
                         _ => Ok(replace(operand)),
                     })?;

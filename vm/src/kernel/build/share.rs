@@ -133,7 +133,7 @@ impl Family {
         values.clear();
         for line in &mut code.lines {
             if let Line::Do(instruction) = line {
-                *instruction = instruction.map(&mut |operand, _| match operand {
+                instruction.replace_operands(&mut |operand, _| match operand {
                     Operand::Cell(cell) => values.try_push(cell.number().into()).map(|_| Cell::default().into()),
                     Operand::Constant(bits) => values.try_push(bits).map(|_| Operand::Constant(0)),
                     Operand::Temporary(_) => Ok(operand),
@@ -315,12 +315,12 @@ impl Builder {
         (self.code.temporaries, self.code.labels) = (shape.temporaries, shape.labels);
         let (mut holes, mut rows) = (members.holes.iter(), Vec::new());
         for &line in &shape.lines {
-            let Line::Do(instruction) = line else {
+            let Line::Do(mut instruction) = line else {
                 self.push(line);
                 continue;
             };
             let mut store = None;
-            let instruction = instruction.map(&mut |operand, usage| {
+            instruction.replace_operands(&mut |operand, usage| {
                 let hole = if let Operand::Temporary(_) = operand { None } else { holes.next() };
                 let Some(hole) = hole else { return Ok(operand) };
                 if hole.is_uniform() {

@@ -62,7 +62,8 @@ impl Known {
     fn find_or_add(&mut self, instruction: Instruction<Operand>, target: Operand, line: u32) -> Result<Operand> {
         let reads_memory = matches!(instruction, Instruction::Load { .. } | Instruction::LoadAt { .. });
         let mut changed = if reads_memory { self.any_write } else { 0 };
-        let computation = instruction.map(&mut |operand, usage| {
+        let mut computation = instruction;
+        computation.replace_operands(&mut |operand, usage| {
             changed = changed.max(self.last_write(operand));
             Ok(if let Usage::Write(_) = usage { Operand::Constant(0) } else { operand })
         })?;
@@ -99,7 +100,7 @@ impl Code {
                 }
                 Line::BeginRepeats(_) | Line::EndRepeats => continue,
             };
-            *instruction = instruction.map(&mut |operand, _| match operand {
+            instruction.replace_operands(&mut |operand, _| match operand {
                 Operand::Temporary(temporary) => Ok(stand_ins[temporary as usize].unwrap_or(operand)),
                 _ => Ok(operand),
             })?;

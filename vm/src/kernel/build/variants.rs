@@ -148,7 +148,7 @@ impl Builder {
                 }
             }
             if let Line::Do(instruction) = &mut line {
-                *instruction = instruction.map(&mut |operand, usage| match (operand, usage) {
+                instruction.replace_operands(&mut |operand, usage| match (operand, usage) {
                     (_, Usage::Read(class)) if is_fixed(operand, &renamed) => {
                         blanks.try_push((operand, class)).map(|_| Operand::Constant(0))
                     }
@@ -232,7 +232,7 @@ impl Code {
         use Operation::*;
         let (mut is_exact, mut feeds_host) = (filled(false, self.temporaries as usize)?, false);
         for line in self.lines.iter().rev() {
-            let Line::Do(instruction) = *line else { continue };
+            let Line::Do(mut instruction) = *line else { continue };
             feeds_host |= matches!(instruction, Instruction::Syscall { .. });
             let is_smooth = match instruction {
                 Instruction::Compute { operation, .. } => matches!(
@@ -243,7 +243,7 @@ impl Code {
                 _ => false,
             };
             if !is_smooth || matches!(instruction.target(), Some(Operand::Temporary(own)) if is_exact[own as usize]) {
-                instruction.map(&mut |operand, _| {
+                instruction.replace_operands(&mut |operand, _| {
                     if let Operand::Temporary(temporary) = operand {
                         is_exact[temporary as usize] = true;
                     }
