@@ -154,6 +154,7 @@ struct Situation {
 }
 
 impl Planner<'_> {
+    #[inline(never)]
     fn plan_parts(&mut self) -> Result<Parts> {
         let (dependencies, is_flowing) = (self.dependencies, self.dependencies.find_flowing(self.system)?);
         let groups = |flowing: bool| {
