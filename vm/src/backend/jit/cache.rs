@@ -21,8 +21,8 @@ pub(super) fn carried_cells(kernel: &Kernel, routine: RoutineId) -> Vec<Cell> {
     let Some(start) = code.iter().find_map(jumps_back) else { return Vec::new() };
     let (mut is_first_read, mut carried) = (BTreeMap::new(), Vec::new());
     let instructions = code.iter().filter(|&address| address >= start).map(|address| kernel.code[address]);
-    for instruction in instructions.take_while(|instruction| !matches!(instruction, Instruction::Call { .. })) {
-        let _infallible = instruction.map(&mut |cell, usage| {
+    for mut instruction in instructions.take_while(|instruction| !matches!(instruction, Instruction::Call { .. })) {
+        let _infallible = instruction.replace_operands(&mut |cell, usage| {
             let was_read = *is_first_read.entry(cell).or_insert(usage == Usage::Read(Class::Real));
             if was_read
                 && usage == Usage::Write(Class::Real)
@@ -31,7 +31,7 @@ pub(super) fn carried_cells(kernel: &Kernel, routine: RoutineId) -> Vec<Cell> {
             {
                 carried.push(cell);
             }
-            Ok(())
+            Ok(cell)
         });
     }
     if carried.len() <= MOST_CARRIED { carried } else { Vec::new() }
