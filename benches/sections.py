@@ -92,7 +92,7 @@ def against_c(setup: Setup) -> Table:
     jit = [["--backend", "jit"]]
     yield ["Model", "C, ns a tick", "hvm, ns a tick", "Ratio", "Target"]
     yield from against(setup, "c-native", jit, CORE, mean=1.25, worst=0.8)
-    yield from against(setup, "c-native", jit, OTHERS, mean=0.9, worst=0)
+    yield from against(setup, "c-native", jit, OTHERS, mean=0.9, worst=0.9)
 
 
 def against_lua(setup: Setup) -> Table:
@@ -124,7 +124,7 @@ def sweep(setup: Setup) -> Table:
 
 
 def sweep_memory(setup: Setup) -> Table:
-    commands = {runs: pendulum_sweep(setup, runs, 10) for runs in [1000, 1_000_000]}
+    commands = {runs: pendulum_sweep(setup, runs, 10, "--jobs", "2") for runs in [1000, 1_000_000]}
     peaks = [setup.peak_mebibytes(command) for command in commands.values()]
     yield ["Runs", "Time, s", "Peak memory, MiB", "Ratio of memory", "Target"]
     for index, (runs, timing) in enumerate(zip(commands, in_turn(list(commands.values())), strict=True)):

@@ -225,8 +225,8 @@ impl Code {
         self.lines.try_push(Line::Do(division)).map(|_| Some(target))
     }
 
-    /// For each temporary, whether its last bit can matter: it reaches a test, a jump such as `floor`, or the edge of a
-    /// function's domain.
+    /// For each temporary, whether its last bit can matter: it reaches a test, a jump such as `floor`, a divisor, or the
+    /// edge of a function's domain.
     fn find_exact_values(&self) -> Result<Vec<bool>> {
         use Operation::*;
         let (mut is_exact, mut feeds_host) = (filled(false, self.temporaries as usize)?, false);
@@ -241,6 +241,9 @@ impl Code {
                 Instruction::Move { .. } => !feeds_host,
                 _ => false,
             };
+            if let Instruction::Compute { operation: Divide, right: Operand::Temporary(divisor), .. } = instruction {
+                is_exact[divisor as usize] = true;
+            }
             if !is_smooth || matches!(instruction.target(), Some(Operand::Temporary(own)) if is_exact[own as usize]) {
                 instruction.replace_operands(&mut |operand, _| {
                     if let Operand::Temporary(temporary) = operand {
