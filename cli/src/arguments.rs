@@ -51,6 +51,9 @@ pub struct RunArguments {
     /// Write a row for each transition taken to this CSV file
     #[arg(long, value_name = "FILE")]
     pub log: Option<PathBuf>,
+    /// Report the solver's steps, rejections, evaluations and events on standard error
+    #[arg(long)]
+    pub stats: bool,
     /// A table with `time` and a column per input; - is standard input
     #[arg(long, value_name = "FILE")]
     pub input: Option<PathBuf>,
@@ -147,18 +150,21 @@ pub struct SettingsArguments {
     /// When the run ends [default: the model's, or 10s]
     #[arg(long, value_name = "D", allow_hyphen_values = true)]
     pub until: Option<Duration>,
-    /// The integration method: euler or rk4 [default: the model's, or rk4]
+    /// The integration method: euler, rk4, adaptive or stiff [default: the model's, or rk4]
     #[arg(long, value_name = "NAME", value_parser = solver)]
     pub solver: Option<Solver>,
-    /// When guards are looked at: tick
+    /// When guards are looked at: tick, or exact for wherever one turns true [default: the model's, or tick]
     #[arg(long, value_name = "WHEN", value_parser = events)]
     pub events: Option<Events>,
-    /// The relative tolerance; euler and rk4 do not use it
+    /// The relative tolerance of adaptive, stiff and exact events [default: the model's, or 1e-8]
     #[arg(long, value_name = "X", value_parser = tolerance, allow_hyphen_values = true)]
     pub rtol: Option<f64>,
-    /// The absolute tolerance; euler and rk4 do not use it
+    /// The absolute tolerance of the same [default: the model's, or 1e-10]
     #[arg(long, value_name = "X", value_parser = tolerance, allow_hyphen_values = true)]
     pub atol: Option<f64>,
+    /// The most solver steps and extra instants in one tick [default: the model's, or 1e7]
+    #[arg(long, value_name = "N", value_parser = step_limit, allow_hyphen_values = true)]
+    pub step_limit: Option<u64>,
     /// What executes the model; auto uses the JIT where it can
     #[arg(long, value_name = "NAME", default_value = "auto")]
     pub backend: BackendName,
@@ -248,17 +254,23 @@ fn solver(text: &str) -> Result<Solver, &'static str> {
     match text {
         "euler" => Ok(Solver::Euler),
         "rk4" => Ok(Solver::Rk4),
-        "adaptive" | "stiff" => Err("this solver is not supported yet; use euler or rk4"),
-        _ => Err("expected euler or rk4"),
+        "adaptive" => Ok(Solver::Adaptive),
+        "stiff" => Ok(Solver::Stiff),
+        _ => Err("expected euler, rk4, adaptive or stiff"),
     }
 }
 
 fn events(text: &str) -> Result<Events, &'static str> {
     match text {
         "tick" => Ok(Events::Tick),
-        "exact" => Err("exact events are not supported yet; use tick"),
-        _ => Err("expected tick"),
+        "exact" => Ok(Events::Exact),
+        _ => Err("expected tick or exact"),
     }
+}
+
+fn step_limit(text: &str) -> Result<u64, &'static str> {
+    let count = text.parse().ok().filter(|number: &f64| *number >= 1.0 && number.fract() == 0.0);
+    count.map(|count| count as u64).ok_or("expected a whole number above zero, such as 1000 or 1e7")
 }
 
 fn tolerance(text: &str) -> Result<f64, &'static str> {

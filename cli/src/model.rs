@@ -154,15 +154,13 @@ impl Model {
     /// The program, and its settings as the flags leave them.
     fn load(&self, flags: &SettingsArguments, mut options: Options, syscalls: Syscalls) -> Result<(Program, Settings)> {
         (options.period, options.solver, options.backend) = (flags.period, flags.solver, flags.backend.into());
-        options.vectors = flags.vectors.into();
+        (options.events, options.rtol, options.atol) = (flags.events, flags.rtol, flags.atol);
+        (options.step_limit, options.vectors) = (flags.step_limit, flags.vectors.into());
         let elaboration = self.elaboration.lock().ok().and_then(|mut elaboration| elaboration.take());
         let program = Program::load_elaborated(&self.bytecode, elaboration, &options, syscalls)
             .map_err(|error| self.refusal(&error))?;
         let mut settings = program.settings();
         settings.until = flags.until.unwrap_or(settings.until);
-        settings.events = flags.events.unwrap_or(settings.events);
-        settings.rtol = flags.rtol.unwrap_or(settings.rtol);
-        settings.atol = flags.atol.unwrap_or(settings.atol);
         Ok((program, settings))
     }
 

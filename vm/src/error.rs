@@ -52,6 +52,10 @@ pub enum FaultKind {
     Conflict,
     /// A syscall failed, or an input is NaN or outside its range.
     Host,
+    /// Instants, or the switches of an equation, accumulate.
+    Zeno,
+    /// The solver cannot meet its tolerance, or cannot go on within the domain of a function.
+    Solver,
 }
 
 impl fmt::Display for FaultKind {
@@ -63,6 +67,8 @@ impl fmt::Display for FaultKind {
             FaultKind::Arithmetic => "arithmetic",
             FaultKind::Conflict => "conflict",
             FaultKind::Host => "host",
+            FaultKind::Zeno => "zeno",
+            FaultKind::Solver => "solver",
         })
     }
 }
@@ -121,6 +127,8 @@ impl Error {
             FaultKind::Arithmetic => bare!(ErrorKind::Fault(FaultKind::Arithmetic)),
             FaultKind::Conflict => bare!(ErrorKind::Fault(FaultKind::Conflict)),
             FaultKind::Host => bare!(ErrorKind::Fault(FaultKind::Host)),
+            FaultKind::Zeno => bare!(ErrorKind::Fault(FaultKind::Zeno)),
+            FaultKind::Solver => bare!(ErrorKind::Fault(FaultKind::Solver)),
         }
     }
 

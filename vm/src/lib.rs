@@ -32,6 +32,8 @@
 //! - `jit` (default): compiles ticks to machine code with Cranelift. It implies `simd`.
 //! - `simd`: runs instances of one definition, and the runs of a sweep, in the lanes of the CPU's vectors. It implies
 //!   `std`.
+//! - `adaptive` and `stiff` (default): the solvers of those names. Each implies `exact-events`.
+//! - `exact-events`: [`Events::Exact`]. None of these three needs `std`.
 //! - `std`: adds `Sweep`, which runs many cases on all cores, and turns a panic in a syscall into a fault.
 //!
 //! With none, the crate is `no_std` with `alloc`, and running out of memory is an error like any other.
@@ -55,6 +57,7 @@ mod operation;
 mod plan;
 mod run;
 mod settings;
+mod solve;
 mod state;
 mod support;
 #[cfg(feature = "std")]
@@ -71,6 +74,7 @@ pub use error::{Error, ErrorKind, FaultKind};
 pub use host::{Argument, Arguments, SyscallResult, Syscalls};
 pub use run::{Change, ChangeKind};
 pub use settings::{Events, Settings, Solver};
+pub use solve::Statistics;
 #[cfg(feature = "std")]
 pub use sweep::{Outcome, Sweep};
 pub use value::{Type, Value};

@@ -29,6 +29,11 @@ pub const CELLS: usize = 100_000_000;
 /// Arguments of a syscall.
 pub const SYSCALL_ARGUMENTS: usize = 16;
 
+/// Numbers in the factors of the matrix of the solver `stiff`.
+pub const MATRIX_ENTRIES: usize = 20_000_000;
+/// How deeply routines may call each other. The planner's own structure fixes the depth, whatever the model.
+pub(crate) const CALL_DEPTH: usize = 32;
+
 /// The bytes that the host allows a program and one instance. It is also checked while they are being built, so that a
 /// small file cannot make loading take much more.
 #[derive(Clone, Copy, Default)]

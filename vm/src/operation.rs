@@ -210,6 +210,13 @@ impl Operation {
         }
     }
 
+    /// Whether its result has a jump or a kink as its real operands change.
+    pub(crate) fn can_switch(self) -> bool {
+        use Operation::*;
+        self.hazard().unordered
+            || matches!(self, Abs | Min | Max | Sign | Floor | Ceil | Round | Modulo | ToInt | Atan2)
+    }
+
     /// Whether it is an elementary function, which takes tens of times as long as an addition.
     pub(crate) fn is_costly(self) -> bool {
         (Operation::Cbrt as u8..=Operation::Tanh as u8).contains(&(self as u8))

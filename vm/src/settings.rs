@@ -4,7 +4,7 @@ use core::fmt;
 
 use crate::duration::Duration;
 
-/// The method that integrates the differential equations over one period.
+/// The method that integrates the differential equations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Solver {
@@ -12,6 +12,10 @@ pub enum Solver {
     Euler,
     /// The classical Runge-Kutta method of order four.
     Rk4,
+    /// A Taylor method with error control, for smooth and for highly accurate work. It needs the feature `adaptive`.
+    Adaptive,
+    /// An implicit method with error control, for models whose time scales lie far apart. It needs the feature `stiff`.
+    Stiff,
 }
 
 /// When guards are looked at.
@@ -20,6 +24,8 @@ pub enum Solver {
 pub enum Events {
     /// Once per period, as a controller does.
     Tick,
+    /// Also between ticks, wherever one turns true. It needs the feature `exact-events`.
+    Exact,
 }
 
 /// The settings of a run.
@@ -34,10 +40,41 @@ pub struct Settings {
     pub solver: Solver,
     /// When guards are looked at.
     pub events: Events,
-    /// The relative tolerance. The fixed-step solvers do not use it.
+    /// The relative tolerance of a step, and of invariants under exact events.
     pub rtol: f64,
-    /// The absolute tolerance. The fixed-step solvers do not use it.
+    /// The absolute tolerance of the same.
     pub atol: f64,
+    /// The most steps, searches for events and extra instants that one tick may take together.
+    pub step_limit: u64,
+}
+
+impl Settings {
+    pub(crate) const UNSOUND_LIMITS: &str = "a tolerance is negative or not finite, or the step limit is zero";
+
+    /// Whether flows go through `solve`, as they must unless each tick is one step of a fixed method.
+    pub(crate) fn needs_driver(&self) -> bool {
+        self.events == Events::Exact || matches!(self.solver, Solver::Adaptive | Solver::Stiff)
+    }
+
+    /// Whether one run can go on from the state of the other to the bit.
+    pub(crate) fn runs_like(&self, other: &Settings) -> bool {
+        (self.period, self.solver, self.events) == (other.period, other.solver, other.events)
+            && (!self.needs_driver() || (self.rtol, self.atol) == (other.rtol, other.atol))
+    }
+
+    pub(crate) fn has_sound_limits(&self) -> bool {
+        [self.rtol, self.atol].iter().all(|tolerance| (0.0..f64::INFINITY).contains(tolerance)) && self.step_limit > 0
+    }
+
+    /// The feature that these settings need and this build lacks.
+    pub(crate) fn missing_feature(&self) -> Option<&'static str> {
+        match (self.solver, self.events) {
+            (Solver::Adaptive, _) if !cfg!(feature = "adaptive") => Some("adaptive"),
+            (Solver::Stiff, _) if !cfg!(feature = "stiff") => Some("stiff"),
+            (_, Events::Exact) if !cfg!(feature = "exact-events") => Some("exact-events"),
+            _ => None,
+        }
+    }
 }
 
 impl Default for Settings {
@@ -49,6 +86,7 @@ impl Default for Settings {
             events: Events::Tick,
             rtol: 1e-8,
             atol: 1e-10,
+            step_limit: 10_000_000,
         }
     }
 }
@@ -58,6 +96,8 @@ impl fmt::Display for Solver {
         formatter.write_str(match self {
             Solver::Euler => "euler",
             Solver::Rk4 => "rk4",
+            Solver::Adaptive => "adaptive",
+            Solver::Stiff => "stiff",
         })
     }
 }
@@ -66,6 +106,7 @@ impl fmt::Display for Events {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(match self {
             Events::Tick => "tick",
+            Events::Exact => "exact",
         })
     }
 }

@@ -27,6 +27,13 @@ impl<'a> State<'a> {
     }
 
     pub fn time(self) -> f64 {
+        if self.layout.driver.get().is_some() {
+            return f64::from_bits(self.cell(self.layout.time));
+        }
+        self.time_of_tick()
+    }
+
+    pub fn time_of_tick(self) -> f64 {
         let _mode = DefaultFloatingPoint::enter();
         // The division must not be moved past the end of the mode.
         core::hint::black_box(self.half_period.times(self.cell(self.layout.now)))

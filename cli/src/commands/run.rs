@@ -9,7 +9,7 @@ use crate::{
     files::{self, Destination, Output},
     message::Message,
     model::Model,
-    run::{self, Feed, Progress, Run},
+    run::{self, Effort, Feed, Progress, Run},
     trace::{self, Log, Trace},
 };
 
@@ -38,7 +38,8 @@ fn run_model(model: &Model, arguments: &RunArguments) -> Result<()> {
     run::catch_interrupt();
     let progress = Progress::new(trace_output.is_terminal() || log_output.as_ref().is_some_and(Output::is_terminal));
     let (trace, log) = (Trace::new(trace_output, columns)?, log_output.map(Log::new).transpose()?);
-    Run { instance, feed, trace, log, progress, ticks_per_row, last_tick: ticks.last }.complete(start)
+    let effort = Effort::new(arguments.stats);
+    Run { instance, feed, trace, log, progress, effort, ticks_per_row, last_tick: ticks.last }.complete(start)
 }
 
 /// The VM asks for parameters to be set, but does not know the flag.

@@ -1,10 +1,12 @@
 //! Drives an instance from its start to the last tick, stopping only where there is something to read or write.
 
+mod effort;
 mod feed;
 mod pace;
 mod syscalls;
 mod terminal;
 
+pub use effort::Effort;
 pub use feed::Feed;
 use hybridvm::{Instance, Program, Settings};
 use pace::Pace;
@@ -32,6 +34,7 @@ pub struct Run<'p> {
     pub trace: Trace<'p>,
     pub log: Option<Log>,
     pub progress: Progress,
+    pub effort: Effort,
     pub ticks_per_row: u64,
     pub last_tick: u64,
 }
@@ -41,8 +44,11 @@ impl Run<'_> {
     pub fn complete(mut self, start: Result<()>) -> Result<()> {
         let outcome = start.and_then(|()| self.run_to_end());
         erase_progress();
+        let flushed = self.flush();
+        self.effort.warn_once_if_stiff(self.instance.statistics());
+        self.effort.report(self.instance.statistics());
         // A failed write comes first, since a fault or an interruption promises a trace that is whole up to it.
-        self.flush().and(outcome)
+        flushed.and(outcome)
     }
 
     fn run_to_end(&mut self) -> Result<()> {
@@ -67,6 +73,7 @@ impl Run<'_> {
             }
             if pace.is_time_to_report(now) {
                 self.flush()?;
+                self.effort.warn_once_if_stiff(self.instance.statistics());
                 self.progress.show(format_args!("t={:.3}", self.instance.time()), now as f64 / self.last_tick as f64);
             }
             self.advance(next_row.min(self.last_tick).min(pace.next_look()))?;
@@ -79,7 +86,7 @@ impl Run<'_> {
         outputs().any(Output::is_closed) && !outputs().any(Output::is_wanted)
     }
 
-    /// Runs at least one tick, and at most up to `limit`.
+    /// Runs up to the tick `limit`, or to an earlier instant that has steps to log.
     fn advance(&mut self, limit: u64) -> Result<()> {
         let now = self.instance.ticks();
         self.feed.apply(now + 1, &mut self.instance)?;

@@ -18,11 +18,10 @@ use crate::{
     syntax::tree::{ExpressionKind, Place, Setting},
 };
 
-const NAMES: [&str; 6] = ["period", "until", "solver", "events", "rtol", "atol"];
-/// The words that a setting takes. `None` stands for one that is not supported yet.
-const SOLVERS: [(&str, Option<Solver>); 4] =
-    [("euler", Some(Solver::Euler)), ("rk4", Some(Solver::Rk4)), ("adaptive", None), ("stiff", None)];
-const EVENTS: [(&str, Option<Events>); 2] = [("tick", Some(Events::Tick)), ("exact", None)];
+const NAMES: [&str; 7] = ["period", "until", "solver", "events", "rtol", "atol", "step_limit"];
+const SOLVERS: [(&str, Solver); 4] =
+    [("euler", Solver::Euler), ("rk4", Solver::Rk4), ("adaptive", Solver::Adaptive), ("stiff", Solver::Stiff)];
+const EVENTS: [(&str, Events); 2] = [("tick", Events::Tick), ("exact", Events::Exact)];
 
 /// The defaults, changed by each setting that is sound.
 pub fn evaluate<'a>(written: &'a [Setting<'a>], lowering: &Lowering<'a>) -> Settings {
@@ -63,6 +62,8 @@ impl Evaluation<'_, '_> {
     fn apply(&self, settings: &mut Settings) -> Option<()> {
         const ABOVE_ZERO: (&str, fn(f64) -> bool) = ("above zero", |number| number > 0.0);
         const NOT_NEGATIVE: (&str, fn(f64) -> bool) = ("zero or more", |number| number >= 0.0);
+        const COUNT: (&str, fn(f64) -> bool) =
+            ("a whole number above zero", |number| number >= 1.0 && number.fract() == 0.0);
         let name = self.setting.name;
         match name.text {
             "period" => settings.period = self.duration(self.number(ABOVE_ZERO)?)?,
@@ -71,6 +72,7 @@ impl Evaluation<'_, '_> {
             "events" => settings.events = self.word(&EVENTS)?,
             "rtol" => settings.rtol = self.number(NOT_NEGATIVE)?.rounded(),
             "atol" => settings.atol = self.number(NOT_NEGATIVE)?.rounded(),
+            "step_limit" => settings.step_limit = self.number(COUNT)?.rounded() as u64,
             _ => self.lowering.problems.report(
                 Problem::error(name.span, format!("unknown setting `{}`", name.text))
                     .help(format!("the settings are {}", suggest::list(NAMES, "and")))
@@ -80,19 +82,16 @@ impl Evaluation<'_, '_> {
         Some(())
     }
 
-    fn word<T: Copy>(&self, choices: &[(&str, Option<T>)]) -> Option<T> {
-        let Setting { name, value } = self.setting;
+    fn word<T: Copy>(&self, choices: &[(&str, T)]) -> Option<T> {
+        let value = &self.setting.value;
         let word = match &value.kind {
             ExpressionKind::Place(Place { name, index: None }) => name.text,
             _ => "",
         };
         let words = || choices.iter().map(|&(word, _)| word);
-        let problem = match choices.iter().find(|&&(known, _)| known == word) {
-            Some(&(_, Some(choice))) => return Some(choice),
-            Some(_) => Problem::unsupported(value.span, &format!("`{} = {word}`", name.text)),
-            None => self.must_be(&suggest::list(words(), "or")).suggest(suggest::nearest(word, words())),
-        };
-        self.lowering.problems.fail(problem)
+        let unknown = || self.must_be(&suggest::list(words(), "or")).suggest(suggest::nearest(word, words()));
+        let choice = choices.iter().find(|&&(known, _)| known == word).map(|&(_, choice)| choice);
+        choice.or_else(|| self.lowering.problems.fail(unknown()))
     }
 
     fn number(&self, (requirement, holds): (&str, fn(f64) -> bool)) -> Option<Number> {

@@ -10,6 +10,7 @@ use crate::{
     duration::Duration,
     error::{Result, error},
     run::{Advance, Phase, Run},
+    solve::{Counts, Statistics},
     state::{State, StepRecord},
     value::Value,
 };
@@ -86,11 +87,14 @@ impl<P: Deref<Target = Program>> Instance<P> {
         Ok(())
     }
 
-    /// Whether a transition on a channel fired in the last instant. This is how the host receives.
+    /// Whether a transition on a channel fired in the last tick. This is how the host receives. After
+    /// [`run_to_step`](Self::run_to_step) and [`react`](Self::react), only the last instant counts.
     pub fn has_fired(&self, channel: Channel<'_>) -> Result<bool> {
         self.require_own(channel.program)?;
         let label = |record: StepRecord| self.program.system.transitions[record.transition].label;
-        Ok(self.records().filter_map(label).any(|(id, _)| id == channel.id))
+        let fired_earlier = self.run.solving.get().is_some_and(|solving| solving.has_fired(channel.id));
+        Ok(fired_earlier && self.run.phase == Phase::Running
+            || self.records().filter_map(label).any(|(id, _)| id == channel.id))
     }
 
     /// Computes the defaults, initial values and ranges that depend on parameters, so that they can be read before the
@@ -127,7 +131,8 @@ impl<P: Deref<Target = Program>> Instance<P> {
         self.run.advance(&self.program, Advance::AllTicks, ticks)
     }
 
-    /// Like [`run`](Self::run), but returns after the first tick in which an agent takes a step.
+    /// Like [`run`](Self::run), but returns after the first instant in which an agent takes a step. With exact events
+    /// that may lie between two ticks, and the next call then finishes that tick first.
     pub fn run_to_step(&mut self, at_most_ticks: u64) -> Result<()> {
         self.run.advance(&self.program, Advance::ToStep, at_most_ticks)
     }
@@ -138,16 +143,25 @@ impl<P: Deref<Target = Program>> Instance<P> {
         self.run.react(&self.program)
     }
 
-    /// The time in periods.
+    /// The whole periods that have passed.
     #[inline]
     pub fn ticks(&self) -> u64 {
         self.run.read(self.program.plan.layout.now) / 2
     }
 
-    /// The time in seconds: the double nearest to the ticks times the period.
+    /// The time in seconds: the double nearest to the ticks times the period, unless the last instant was between ticks.
     #[inline]
     pub fn time(&self) -> f64 {
         self.state().time()
+    }
+
+    /// What the run has cost so far. A swap starts the solver's counts again.
+    pub fn statistics(&self) -> Statistics {
+        let counts = match self.run.solving.get() {
+            Some(solving) => solving.history().progress.counts,
+            None => Counts::of_fixed_steps(self.program.settings().solver, self.ticks()),
+        };
+        counts.statistics(self.ticks(), self.run.read(self.program.plan.layout.event_count))
     }
 
     fn records(&self) -> impl Iterator<Item = StepRecord> {

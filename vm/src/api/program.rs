@@ -10,11 +10,12 @@ use crate::{
     error::{Error, Result, SpareError, error},
     host::{DefaultFloatingPoint, Syscalls},
     limits::MemoryLimit,
-    plan::{self, Plan},
+    plan::{self, Plan, RecordedFlow},
     run::Block,
-    settings::{Settings, Solver},
+    settings::{Events, Settings, Solver},
+    solve::Setup,
     state::State,
-    support::{collect, display, heap_bytes},
+    support::{IfSolving, collect, display, heap_bytes},
     system::{Elaboration, Names, Origin, ROOT, System, VariableId},
 };
 
@@ -26,6 +27,14 @@ pub struct Options {
     pub period: Option<Duration>,
     /// The integration method.
     pub solver: Option<Solver>,
+    /// When guards are looked at.
+    pub events: Option<Events>,
+    /// The relative tolerance.
+    pub rtol: Option<f64>,
+    /// The absolute tolerance.
+    pub atol: Option<f64>,
+    /// The most steps and extra instants of one tick.
+    pub step_limit: Option<u64>,
     /// What runs the ticks.
     pub backend: Backend,
     /// Whether to use the CPU's vectors.
@@ -39,6 +48,26 @@ pub struct Options {
     pub ignores_bindings: bool,
     /// Loads even if the host lacks some syscalls, as a tool that only looks at a model would. Calling one is a fault.
     pub allows_missing_syscalls: bool,
+}
+
+impl Options {
+    fn apply_to(&self, defaults: Settings) -> Result<Settings> {
+        let settings = Settings {
+            period: self.period.unwrap_or(defaults.period),
+            solver: self.solver.unwrap_or(defaults.solver),
+            events: self.events.unwrap_or(defaults.events),
+            rtol: self.rtol.unwrap_or(defaults.rtol),
+            atol: self.atol.unwrap_or(defaults.atol),
+            step_limit: self.step_limit.unwrap_or(defaults.step_limit),
+            ..defaults
+        };
+        if let Some(feature) = settings.missing_feature() {
+            return Err(error!(Options, "the settings need the feature `{feature}`, which this build of hvm lacks"));
+        } else if !settings.has_sound_limits() {
+            return Err(error!(Options, "{}", Settings::UNSOUND_LIMITS));
+        }
+        Ok(settings)
+    }
 }
 
 /// The bytes that a program and its instances take.
@@ -58,6 +87,7 @@ pub struct Program {
     pub(crate) plan: Plan,
     pub(crate) interpreter: Interpreter,
     pub(crate) engine: Engine,
+    pub(crate) setup: IfSolving<Setup>,
     pub(crate) fingerprint: u64,
     /// Every variable but the derived ones, in order.
     pub(crate) named_variables: Vec<VariableId>,
@@ -99,11 +129,7 @@ impl Program {
         if module.root.is_none() {
             return Err(without_root(&module));
         }
-        let settings = Settings {
-            period: options.period.unwrap_or(module.settings.period),
-            solver: options.solver.unwrap_or(module.settings.solver),
-            ..module.settings
-        };
+        let settings = options.apply_to(module.settings)?;
         let Elaboration { system, dependencies } = match elaboration {
             Some(elaboration) => elaboration,
             None => Elaboration::new(&module, memory_limit)?,
@@ -113,10 +139,12 @@ impl Program {
         syscalls.resolve(&module, &system.syscalls, &mut plan.kernel.syscalls, options.allows_missing_syscalls)?;
         let named_variables =
             collect(system.variables.ids().filter(|&id| system.variables[id].origin != Origin::Derived))?;
+        let setup = IfSolving::new(|| Setup::new(&system, &plan, &settings))?;
         let lanes = Lanes::new(&mut plan.kernel, plan.run.routine(), options.vectors, options.backend)?;
         let interpreter = Interpreter::new(&plan.kernel, lanes)?;
         let (engine, fingerprint) = (Engine::Interpreted(None), bytecode::container::fingerprint(bytecode));
-        Program { module, system, plan, interpreter, engine, fingerprint, named_variables, settings }.finish(options)
+        Program { module, system, plan, interpreter, engine, setup, fingerprint, named_variables, settings }
+            .finish(options)
     }
 
     /// Checks the host's limits, and only then compiles.
@@ -171,8 +199,13 @@ impl Program {
 
     /// A bound on the work of one tick, in instructions of the kernel. An elementary function counts as one, and so does
     /// a syscall. It supposes the worst of every branch and the most rounds that an instant can have.
+    ///
+    /// With exact events or a solver with error control, it supposes that the whole step limit is used, and is loose.
     pub fn work_per_tick(&self) -> u64 {
-        self.plan.run.routine().map_or(0, |routine| self.plan.kernel.routines[routine].work)
+        let instant = self.plan.run.routine().map_or(0, |routine| self.plan.kernel.routines[routine].work);
+        let driven =
+            |setup: &Setup| instant.saturating_add(setup.work_of_step()).saturating_mul(self.settings.step_limit);
+        self.setup.get().map_or(instant, driven)
     }
 
     /// The signature of each syscall that the program uses, such as `void set_joint(text, int)`.
@@ -187,8 +220,11 @@ impl Program {
             + self.plan.kernel.heap_bytes()
             + self.plan.layout.heap_bytes()
             + self.interpreter.heap_bytes()
+            + self.plan.recorded_flow.get().map_or(0, RecordedFlow::heap_bytes)
+            + self.setup.get().map_or(0, Setup::heap_bytes)
             + heap_bytes(&self.named_variables);
-        let instance = Block::heap_bytes(&self.plan.kernel.cells) + SpareError::heap_bytes();
+        let driver = self.setup.get().map_or(0, Setup::instance_bytes);
+        let instance = Block::heap_bytes(&self.plan.kernel.cells) + SpareError::heap_bytes() + driver;
         Memory { program: tables + self.engine.code_bytes(), instance }
     }
 

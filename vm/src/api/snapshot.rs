@@ -5,32 +5,33 @@ use core::{fmt, ops::Deref};
 
 use super::{Instance, Program};
 use crate::{
-    duration::Duration,
     error::{Result, error},
     run::{Change, Phase, Run, Saved},
-    settings::Solver,
-    support::collect,
+    settings::Settings,
+    solve::{History, Solving},
+    support::{IfSolving, collect},
 };
 
 /// A copy of an instance's state in memory. For one to store or send, see [`Instance::save`].
 #[derive(Clone)]
 pub struct Snapshot {
     identity: Identity,
+    settings: Settings,
     cells: Vec<u64>,
+    history: IfSolving<History>,
     phase: Phase,
 }
 
-/// All that decides the layout of a program's cells.
-type Identity = (u64, Duration, Solver, usize);
+/// With the settings, all that decides the layout of a program's cells.
+type Identity = (u64, usize);
 
 fn identity(program: &Program) -> Identity {
-    let settings = program.settings();
-    (program.fingerprint, settings.period, settings.solver, program.system.bound.len())
+    (program.fingerprint, program.system.bound.len())
 }
 
 impl Snapshot {
     fn require_of(&self, program: &Program) -> Result<()> {
-        if self.identity == identity(program) {
+        if self.identity == identity(program) && self.settings.runs_like(&program.settings()) {
             Ok(())
         } else {
             Err(error!(Snapshot, "the snapshot is of another program, or of the same with other options"))
@@ -47,7 +48,7 @@ impl fmt::Debug for Snapshot {
 impl<P: Deref<Target = Program>> Instance<P> {
     /// Makes the instance equal to a new one: not started, and with nothing set.
     pub fn reset(&mut self) {
-        self.run.overwrite(&self.program.plan.kernel.cells, Phase::New);
+        self.run.overwrite(&self.program.plan.kernel.cells, None, Phase::New);
     }
 
     /// Copies the state.
@@ -55,22 +56,31 @@ impl<P: Deref<Target = Program>> Instance<P> {
         // The lanes' cells are left out, since a program with other lanes has other constants there.
         let count = self.run.cells.len() - self.program.interpreter.lanes.scratch_cells();
         let cells = collect(self.run.cells.iter().copied().take(count))?;
-        Ok(Snapshot { identity: identity(&self.program), cells, phase: self.run.phase })
+        let history = IfSolving::new(|| self.run.solving.get().map(|solving| solving.history().try_clone()))?;
+        Ok(Snapshot {
+            identity: identity(&self.program),
+            settings: self.program.settings(),
+            cells,
+            history,
+            phase: self.run.phase,
+        })
     }
 
     /// Copies the state over an earlier snapshot of the same program, without allocating.
     pub fn snapshot_into(&self, snapshot: &mut Snapshot) -> Result<()> {
         snapshot.require_of(&self.program)?;
         snapshot.cells.iter_mut().zip(&*self.run.cells).for_each(|(copy, &cell)| *copy = cell);
+        let histories = snapshot.history.get_mut().zip(self.run.solving.get().map(Solving::history));
+        histories.into_iter().for_each(|(copy, history)| copy.copy_from(history));
         snapshot.phase = self.run.phase;
         Ok(())
     }
 
-    /// Goes back to a snapshot of any instance of the same bytecode, loaded with the same period, solver and bindings.
+    /// Goes back to a snapshot of any instance of the same bytecode, loaded with the same settings and bindings.
     /// The run continues to the bit. It allocates only after a fault, to have room for the next message.
     pub fn restore(&mut self, snapshot: &Snapshot) -> Result<()> {
         snapshot.require_of(&self.program)?;
-        self.run.overwrite(&snapshot.cells, snapshot.phase);
+        self.run.overwrite(&snapshot.cells, snapshot.history.get(), snapshot.phase);
         Ok(())
     }
 
@@ -80,8 +90,9 @@ impl<P: Deref<Target = Program>> Instance<P> {
         self.run.save(&self.program)?.to_bytes()
     }
 
-    /// Goes back to what [`save`](Self::save) wrote for the same bytecode, period and solver. The run continues to the
-    /// bit. The bytes need not be trusted, and if they are refused the instance is untouched.
+    /// Goes back to what [`save`](Self::save) wrote for the same bytecode and settings. The run continues to the bit,
+    /// except that a solver's history from another release is dropped. The bytes need not be trusted, and if they are
+    /// refused the instance is untouched.
     pub fn restore_saved(&mut self, bytes: &[u8]) -> Result<()> {
         self.run = Run::restore(&self.program, &Saved::from_bytes(bytes)?)?;
         Ok(())

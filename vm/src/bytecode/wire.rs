@@ -107,6 +107,16 @@ impl Wire for u64 {
     }
 }
 
+impl Wire for u8 {
+    fn write(&self, output: &mut Output) {
+        output.push(*self);
+    }
+
+    fn read(reader: &mut Reader<'_>) -> Result<u8> {
+        reader.byte()
+    }
+}
+
 /// Implements [`Wire`] for types that are written as one number.
 macro_rules! wire_as_number {
     ($($type:ty: $to:expr, $from:expr;)*) => {$(
@@ -264,6 +274,6 @@ pub(crate) use {wire_enum, wire_struct};
 
 wire_enum!(impl Type { 0 Real, 1 Int, 2 Bool });
 wire_enum!(impl Value { 0 Real(real), 1 Int(int), 2 Bool(boolean) });
-wire_enum!(impl Solver { 0 Euler, 1 Rk4 });
-wire_enum!(impl Events { 0 Tick });
-wire_struct!(impl Settings { period, until, solver, events, rtol, atol });
+wire_enum!(impl Solver { 0 Euler, 1 Rk4, 2 Adaptive, 3 Stiff });
+wire_enum!(impl Events { 0 Tick, 1 Exact });
+wire_struct!(impl Settings { period, until, solver, events, rtol, atol, step_limit });

@@ -3,6 +3,7 @@
 mod blame;
 mod formula;
 mod report;
+mod solving;
 
 pub(crate) use self::report::Report;
 use crate::{
@@ -63,6 +64,22 @@ causes! {
     BoundSyscall => Host,
     /// The bound variable. The detail is the number that is out of range.
     BoundValue => Host,
+    /// The transition that fired last.
+    Accumulates => Zeno,
+    /// The transition to which an instant has led back.
+    LeadsBack => Zeno,
+    /// The node of the switch.
+    Chatters => Zeno,
+    /// The variable whose rate has no value.
+    LeavesDomain => Solver,
+    /// The variable with the largest error.
+    StepVanishes => Solver,
+    /// The variable that limited the last step. The detail is whether the model seems stiff.
+    StepLimit => Solver,
+    /// The transition that fired last.
+    InstantLimit => Zeno,
+    /// The node of the last switch.
+    SwitchLimit => Zeno,
 }
 
 impl Cause {

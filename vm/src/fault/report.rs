@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// The equations or guards that a message lists.
-const LISTED: usize = 4;
+pub(super) const LISTED: usize = 4;
 
 const NOT_FINITE_HELP: &str =
     "look for a division by zero or a function outside its domain; if a value grew, shorten the period";
@@ -43,28 +43,30 @@ impl Display for Report<'_> {
             Cause::Input => self.input(output, Id::from_number(subject)),
             Cause::Syscall => self.syscall(output, Id::from_number(subject)),
             Cause::BoundSyscall | Cause::BoundValue => self.binding(output, &self.system().bound[subject as usize]),
+            _ if cfg!(feature = "exact-events") => self.solving(output),
+            _ => Ok(""),
         }?;
         write!(output, "\n  = help: {help}")
     }
 }
 
 /// Each part of a report returns what to try.
-type Help = Result<&'static str, fmt::Error>;
+pub(super) type Help = Result<&'static str, fmt::Error>;
 
 impl<'a> Report<'a> {
-    fn system(self) -> &'a System {
+    pub(super) fn system(self) -> &'a System {
         self.state.names.system
     }
 
-    fn detail(self) -> i64 {
+    pub(super) fn detail(self) -> i64 {
         self.state.cell(self.state.layout.fault_detail).cast_signed()
     }
 
-    fn formulas(self, scope: ScopeId) -> Formulas<'a> {
+    pub(super) fn formulas(self, scope: ScopeId) -> Formulas<'a> {
         Formulas { state: self.state, scope }
     }
 
-    fn source_of_transition(self, transition: &Transition) -> Source {
+    pub(super) fn source_of_transition(self, transition: &Transition) -> Source {
         Source {
             scope: self.system().modes[transition.mode].scope,
             position: self.state.names.written(transition).position,
@@ -72,7 +74,7 @@ impl<'a> Report<'a> {
     }
 
     /// The cause, the place, and the agent with its active modes.
-    fn headline(self, output: &mut Formatter<'_>, source: Source, cause: Arguments<'_>) -> fmt::Result {
+    pub(super) fn headline(self, output: &mut Formatter<'_>, source: Source, cause: Arguments<'_>) -> fmt::Result {
         let (names, system) = (self.state.names, self.system());
         write!(output, "{cause}\n  --> {}\n  = in agent ", names.place(source))?;
         let Some(mode) = system.scopes[source.scope].mode else {
@@ -95,6 +97,11 @@ impl<'a> Report<'a> {
         let text = formulas.text(condition.value, Type::Bool);
         self.headline(output, Source { scope, position }, format_args!("the invariant `{text}` of `{name}` is false"))?;
         write!(output, "{}", formulas.values(condition.value))?;
+        if self.state.layout.driver.get().is_some_and(|cells| cells.has_exact_events) {
+            return Ok(
+                "no transition left the mode before the flow crossed this bound: add one, or widen the invariant",
+            );
+        }
         Ok("no transition left the mode in time: add one, widen its guard or the invariant, or shorten the period")
     }
 
@@ -160,7 +167,7 @@ impl<'a> Report<'a> {
     }
 
     /// Shows the equation from which values that are not finite most likely spread, unless it has been shown.
-    fn blame(
+    pub(super) fn blame(
         self,
         output: &mut Formatter<'_>,
         variables: impl Iterator<Item = VariableId>,
@@ -185,7 +192,7 @@ impl<'a> Report<'a> {
         stepped.filter(assigns).last().or_else(anywhere)
     }
 
-    fn equation(self, output: &mut Formatter<'_>, equation: &Equation) -> fmt::Result {
+    pub(super) fn equation(self, output: &mut Formatter<'_>, equation: &Equation) -> fmt::Result {
         let (names, source) = (self.state.names, self.state.names.source_of_equation(equation));
         let (open, close) = if equation.is_algebraic() { ("", "") } else { ("d(", ")") };
         let value = self

@@ -5,7 +5,5 @@ mod function;
 mod syscalls;
 
 pub use floating_point::DefaultFloatingPoint;
-#[cfg(feature = "jit")]
-pub(crate) use function::CallCells;
-pub(crate) use function::{ArgumentType, HostFunction, Outcome, Signature};
+pub(crate) use function::{ArgumentType, CallCells, HostFunction, Outcome, Signature};
 pub use syscalls::{Argument, Arguments, SyscallResult, Syscalls};

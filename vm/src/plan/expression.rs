@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::*;
+use super::{comparison::Application, *};
 
 /// Nodes being written. Each has a temporary for its value.
 #[derive(Clone, Copy)]
@@ -180,10 +180,13 @@ impl Planner<'_> {
                 None => self.apply(block, id, operation, [left, right]),
             },
             Node::Time => self.copy(class, target, layout.time),
-            Node::Elapsed(mode) => {
-                let half_periods = self.half_periods_in(mode);
-                self.emit(Instruction::Seconds { target, half_periods });
-            }
+            Node::Elapsed(mode) => match layout.driver.get() {
+                Some(cells) => self.copy(class, target, cells.waits.of(mode)),
+                None => {
+                    let half_periods = self.half_periods_in(mode);
+                    self.emit(Instruction::Seconds { target, half_periods });
+                }
+            },
             Node::Copy(variable) => self.copy(class, target, layout.values.of(variable)),
             Node::Element(array, index) => {
                 let index = self.checked_index(id, array, self.operand(block, index));
@@ -206,6 +209,7 @@ impl Planner<'_> {
             Node::Syscall { syscall, result } => {
                 let can_be_muted = result.is_none() && self.situation.is_starting;
                 let muted = can_be_muted.then(|| self.skip_if(Test::set(layout.is_muted)));
+                self.mark_site(id);
                 let value = self.call_host(syscall, Cause::Syscall, id.number());
                 muted.into_iter().for_each(|label| self.bind(label));
                 result.into_iter().for_each(|_| self.copy(class, target, value));
@@ -223,7 +227,7 @@ impl Planner<'_> {
         let (Operation::GreaterOrEqual, Term::Node(left), Term::Constant(right)) = (operation, left, right) else {
             return None;
         };
-        let Node::Elapsed(mode) = self.system.nodes[left] else { return None };
+        let (Node::Elapsed(mode), None) = (self.system.nodes[left], self.layout.driver.get()) else { return None };
         let (seconds, unit) = (f64::from_bits(self.system.constants[right as usize]), self.kernel.half_period);
         let near = u64::from((seconds / unit.seconds()) as u32);
         let is_least = |&count: &u64| unit.times(count) >= seconds && (count == 0 || unit.times(count - 1) < seconds);
@@ -243,7 +247,7 @@ impl Planner<'_> {
         if hazard.unordered && is_condition && !(is_finite && terms.iter().all(|&term| system.is_number(term))) {
             self.fault_if(Test::new(left, Operation::Unordered, right), Cause::ComparesNan, node.number());
         }
-        self.emit(Instruction::Compute { operation, target, left, right });
+        self.apply_at(node, Application { operation, target, left, right });
         if hazard.overflow {
             self.fault_if(Test::less(target, i32::MIN), Cause::Overflow, node.number());
             self.fault_if(!Test::less(target, i64::from(i32::MAX) + 1), Cause::Overflow, node.number());

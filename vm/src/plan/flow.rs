@@ -177,7 +177,7 @@ impl Stages {
 
 impl<'a> Planner<'a> {
     /// The stages need only the algebraic variables and the clocks that some derivative depends on.
-    fn find_stage_needs(&self) -> Result<Needs<'a>> {
+    pub(super) fn find_stage_needs(&self) -> Result<Needs<'a>> {
         let mut needs = Needs::new(self)?;
         for equation in self.system.equations.iter().filter(|equation| !equation.is_algebraic()) {
             needs.add_reads(equation.value.nodes, Some(equation.value.value))?;

@@ -2,12 +2,16 @@
 
 use core::marker::PhantomData;
 
-use super::placement::{Placed, place_agents, place_modes, place_variables};
+use super::{
+    placement::{Placed, place_agents, place_modes, place_variables},
+    sites::DriverCells,
+};
 use crate::{
     error::Result,
     host::HostFunction,
     kernel::{Cell, Kernel, Storage},
-    support::{Id, Span},
+    settings::Settings,
+    support::{Id, IfSolving, Span},
     system::*,
 };
 
@@ -22,6 +26,10 @@ pub(super) const INITIAL_ENTRY: i32 = -2;
 pub(crate) struct Cells<I>(Cell, PhantomData<I>);
 
 impl<I: Id> Cells<I> {
+    pub(super) fn starting_at(first: Cell) -> Cells<I> {
+        Cells(first, PhantomData)
+    }
+
     pub fn of(&self, id: I) -> Cell {
         self.0.plus(id.number())
     }
@@ -67,7 +75,7 @@ pub(crate) struct Layout {
 
     /// The time in half periods, which is the finest step of any solver's stages.
     pub now: Cell,
-    /// The time in seconds, if the model reads it.
+    /// The time in seconds, if the model reads it or there is a driver.
     pub time: Cell,
     /// Counts the instants in which a transition might fire.
     pub instant: Cell,
@@ -91,11 +99,19 @@ pub(crate) struct Layout {
     pub fault_detail: Cell,
     /// The row through which the host is called.
     pub call: Cell,
+    /// Counts the instants in which an agent has stepped.
+    pub event_count: Cell,
+    pub driver: IfSolving<DriverCells>,
 }
 
 impl Layout {
     #[inline(never)]
-    pub(super) fn new(system: &System, dependencies: &Dependencies, kernel: &mut Kernel) -> Result<Layout> {
+    pub(super) fn new(
+        system: &System,
+        dependencies: &Dependencies,
+        settings: &Settings,
+        kernel: &mut Kernel,
+    ) -> Result<Layout> {
         let variables = system.variables.len();
         let through_last = |last: Option<VariableId>| last.map_or(0, |last| last.index() + 1);
         let ((values, fixed), entry_times) = (place_variables(system, kernel)?, place_modes(system, kernel)?);
@@ -105,14 +121,12 @@ impl Layout {
         }));
         // No transition begins two steps of one instant.
         let steps = system.agents.ids().map(|agent| system.first_transitions(agent).len() as usize).sum();
+        let driver = IfSolving::new(|| settings.needs_driver().then(|| DriverCells::new(system, settings, kernel)))?;
         let mut add = |count, value: i32| kernel.add_cells(count, i64::from(value).cast_unsigned(), Storage::Memory);
         // A computed index may reach any element of an array that holds a clock, and so these cover all variables.
         let mut clock_row = || add(variables, 0).map(|first| first.number() + variables as u32 - fixed.end.number());
         let has_clocks = system.variables.ids().any(|variable| system.is_clock(variable));
         let clock_distances = if has_clocks { Some([clock_row()?, clock_row()?]) } else { None };
-        fn cells<I>(first: Cell) -> Cells<I> {
-            Cells(first, PhantomData)
-        }
         // One check after all the fields takes much less code than one after each.
         let mut outcome = Ok(());
         let mut add = |count, value| match outcome {
@@ -122,20 +136,20 @@ impl Layout {
         let layout = Layout {
             values,
             fixed,
-            initial_values: cells(add(variables, 0)),
-            is_pinned: cells(add(variables, 0)),
-            next_inputs: cells(add(system.root_variables.len() as usize, 0)),
+            initial_values: Cells::starting_at(add(variables, 0)),
+            is_pinned: Cells::starting_at(add(variables, 0)),
+            next_inputs: Cells::starting_at(add(system.root_variables.len() as usize, 0)),
             clock_distances,
-            is_waiting: cells(add(cyclic, 0)),
+            is_waiting: Cells::starting_at(add(cyclic, 0)),
             waiting_variables: cyclic,
             positions,
             is_awake,
-            choices: cells(add(system.agents.len(), INITIAL_ENTRY)),
-            histories: cells(add(system.modes.len(), 0)),
+            choices: Cells::starting_at(add(system.agents.len(), INITIAL_ENTRY)),
+            histories: Cells::starting_at(add(system.modes.len(), 0)),
             entry_times,
-            last_fired: cells(add(system.transitions.len(), 0)),
-            is_posted: cells(add(system.channels.len(), 0)),
-            last_refused: cells(add(system.channels.len(), 0)),
+            last_fired: Cells::starting_at(add(system.transitions.len(), 0)),
+            is_posted: Cells::starting_at(add(system.channels.len(), 0)),
+            last_refused: Cells::starting_at(add(system.channels.len(), 0)),
             step_transitions: add(steps, 0),
             step_sources: add(steps, 0),
             step_targets: add(steps, 0),
@@ -155,6 +169,8 @@ impl Layout {
             has_partners: add(1, 0),
             fault_detail: add(1, 0),
             call: add(if system.syscalls.is_empty() { 0 } else { HostFunction::CELLS }, 0),
+            event_count: add(1, 0),
+            driver,
         };
         outcome?;
         for variable in system.variables.ids() {
@@ -182,6 +198,7 @@ impl Layout {
             + self.positions.heap_bytes()
             + self.is_awake.heap_bytes()
             + self.entry_times.heap_bytes()
+            + self.driver.get().map_or(0, |driver| crate::support::heap_bytes(&driver.sites))
     }
 
     /// Whether a variable has a cell in `is_waiting`.

@@ -6,6 +6,7 @@ mod algebraic;
 mod channel;
 mod checks;
 mod clocks;
+mod comparison;
 mod expression;
 mod flow;
 mod host;
@@ -13,7 +14,9 @@ mod layout;
 mod needs;
 mod placement;
 mod rates;
+mod recorded;
 mod refresh;
+mod sites;
 mod stage;
 mod start;
 mod step;
@@ -23,7 +26,11 @@ mod wake;
 use alloc::vec::Vec;
 use core::ops::{Deref, DerefMut};
 
-pub(crate) use self::layout::{Layout, NO_TRANSITION};
+pub(crate) use self::{
+    layout::{Layout, NO_TRANSITION},
+    recorded::RecordedFlow,
+    sites::{DriverCells, SiteRole},
+};
 use self::{refresh::Refresh, wake::Aftermath};
 use crate::{
     duration::Duration,
@@ -38,7 +45,7 @@ use crate::{
     limits::MemoryLimit,
     operation::Operation,
     settings::Settings,
-    support::{Id, Span, TryGrow, collect, filled},
+    support::{Id, IfSolving, Span, TryGrow, collect, filled},
     system::*,
 };
 
@@ -60,6 +67,8 @@ pub(crate) struct Plan {
     /// Runs one tick, but returns as soon as it has found that the instant is eventful. `run` can then do that instant.
     #[cfg_attr(not(feature = "simd"), allow(dead_code, reason = "only the lanes of a sweep run it"))]
     pub quiet_tick: Callee,
+    /// If there is this, the ticks of `run` have no flow.
+    pub recorded_flow: IfSolving<RecordedFlow>,
 }
 
 pub(crate) fn plan(
@@ -69,7 +78,7 @@ pub(crate) fn plan(
     memory_limit: MemoryLimit,
 ) -> Result<Plan> {
     let mut builder = Builder::new(half_of(settings.period)?, memory_limit);
-    let layout = Layout::new(names.system, dependencies, &mut builder.kernel)?;
+    let layout = Layout::new(names.system, dependencies, settings, &mut builder.kernel)?;
     builder.fixed_cells = layout.fixed;
     let mut planner = Planner {
         builder,
@@ -96,12 +105,14 @@ pub(crate) fn plan(
         settle,
         run,
         quiet_tick,
+        recorded_flow: parts.recorded_flow,
     })
 }
 
 /// What several of a plan's routines use.
 struct Parts {
     flow: Code,
+    recorded_flow: IfSolving<RecordedFlow>,
     /// The algebraic equations whose values only inputs and steps can change, and then the others.
     steady_equations: Code,
     flowing_equations: Code,
@@ -149,6 +160,8 @@ struct Situation {
     is_condition: bool,
     /// Every declared variable is finite, or else the result does not count.
     is_finite: bool,
+    /// The driver records it as a tape.
+    is_recorded: bool,
     /// It is only a forecast, which goes here instead of faulting.
     on_fault: Option<Label>,
 }
@@ -162,7 +175,12 @@ impl Planner<'_> {
         };
         let (steady, flowing) = (groups(false)?, groups(true)?);
         let (steady_equations, flowing_equations) = (self.evaluate_groups(&steady)?, self.evaluate_groups(&flowing)?);
-        let flow = self.piece(&mut |planner| planner.flow(&is_flowing, &flowing))?;
+        let driver = self.layout.driver.get();
+        let recorded_flow = IfSolving::new(|| driver.map(|cells| self.plan_recorded_flow(cells, &flowing)))?;
+        let flow = match driver {
+            Some(_) => Code::default(),
+            None => self.piece(&mut |planner| planner.flow(&is_flowing, &flowing))?,
+        };
 
         let (defined, changing) = (self.find_defined_variables()?, self.find_changing_variables()?);
         let (refreshes, aftermath) = (self.plan_refreshes(&defined)?, self.plan_aftermath(&defined)?);
@@ -178,6 +196,7 @@ impl Planner<'_> {
             })?,
             invariants: self.check_invariants()?,
             flow,
+            recorded_flow,
             steady_equations,
             flowing_equations,
             tunings: aftermath.tunings,

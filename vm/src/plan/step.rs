@@ -157,6 +157,7 @@ impl Planner<'_> {
         }
         self.move_to(id);
         self.copy(Class::Whole, layout.entry_times.of(id), layout.now);
+        layout.driver.get().into_iter().for_each(|cells| self.set(cells.waits.of(id), 0));
         match entry {
             _ if mode.is_leaf() => self.jump(journey.rest),
             Entry::Init if system.transitions_from(Point::Entry(id, entry)).is_empty() => {

@@ -23,7 +23,9 @@ impl Planner<'_> {
             if_eventful(planner);
             planner.bind(quiet);
             planner.append(&parts.invariants)?;
+            let unpublished = layout.driver.get().map(|cells| planner.skip_if(Test::set(cells.is_extra_instant)));
             planner.call(publish);
+            unpublished.into_iter().for_each(|label| planner.bind(label));
             Ok(())
         };
         let run = self.routine(&mut |planner| {
@@ -38,7 +40,7 @@ impl Planner<'_> {
             Ok(())
         })?;
         // Only vector lanes run it.
-        let quiet_tick = cfg!(feature = "simd").then(|| {
+        let quiet_tick = (cfg!(feature = "simd") && layout.driver.get().is_none()).then(|| {
             self.routine(&mut |planner| {
                 let instant = planner.label();
                 tick(planner, instant, &|planner| planner.emit(Instruction::Return))
@@ -119,7 +121,9 @@ impl Planner<'_> {
             planner.set(layout.is_awake.of(id), false);
             planner.refresh_after_steps(parts.refreshes[agent].for_guards);
             planner.for_enabled(&transitions, true, &mut |planner, transition| {
+                let held = planner.skip_if_held(transition);
                 planner.initiate(transition, steps[agent], &channels, done);
+                held.into_iter().for_each(|label| planner.bind(label));
                 // It has found no partner, but any step may give it one.
                 planner.set(layout.is_awake.of(id), true);
             })?;
@@ -140,15 +144,24 @@ impl Planner<'_> {
             planner.end_repeats();
             planner.drop_posts()?;
             planner.call(parts.after_steps);
-            planner.stop_if_asked();
+            planner.note_event();
             Ok(())
         })
     }
 
-    fn stop_if_asked(&mut self) {
+    /// A transition whose guard has merely stayed true begins no step before the next tick. It can still be a partner.
+    fn skip_if_held(&mut self, transition: TransitionId) -> Option<Label> {
+        let cells = self.layout.driver.get()?;
+        let is_held = self.compute(Operation::IntMin, cells.is_held.of(transition), cells.is_extra_instant);
+        Some(self.skip_if(Test::set(is_held)))
+    }
+
+    /// Counts an instant that had steps, and ends the run there if the host has asked for that.
+    fn note_event(&mut self) {
         let layout = self.layout;
-        let go_on = self.skip_if(!Test::set(layout.stops_at_step));
-        self.jump_if(Test::equal(layout.step_count, 0), go_on);
+        let go_on = self.skip_if(Test::equal(layout.step_count, 0));
+        self.increase(layout.event_count, 1);
+        self.jump_if(!Test::set(layout.stops_at_step), go_on);
         self.set(layout.ticks_left, 0);
         self.bind(go_on);
     }

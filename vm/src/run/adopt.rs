@@ -12,6 +12,7 @@ use super::{
 };
 use crate::{
     plan::NO_TRANSITION,
+    settings::Settings,
     support::{self, Interner, TryGrow, filled},
     system::{Agent, AgentId, ModeId, Origin},
     value::Value,
@@ -65,11 +66,13 @@ impl Run {
         if saved.fingerprint != program.fingerprint {
             return Err(error!(Snapshot, "the snapshot is of another program"));
         }
-        if (saved.period, saved.solver) != (settings.period, settings.solver) {
-            let Saved { period, solver, .. } = saved;
+        if !saved.settings.runs_like(&settings) {
+            let Settings { period, solver, events, rtol, atol, .. } = saved.settings;
+            let (rtol, atol) = (Value::Real(rtol), Value::Real(atol));
             return Err(error!(
                 Snapshot,
-                "the snapshot is of a run with other settings: period {period}, solver {solver}"
+                "the snapshot is of a run with other settings: period {period}, solver {solver}, events {events}, \
+                 rtol {rtol}, atol {atol}"
             ));
         }
         let adopted = Adoption::new(program, saved, Strictness::Exact).and_then(Adoption::finish);
@@ -114,6 +117,7 @@ impl<'a> Adoption<'a> {
     /// A count of the saved periods as whole periods of the program, and whether that is exact.
     fn convert(&self, ticks: u64) -> Option<(u64, bool)> {
         self.saved
+            .settings
             .period
             .multiple_in_periods(ticks, self.program.settings().period)
             .filter(|&(ticks, _)| ticks <= LAST_TICK)
@@ -141,6 +145,8 @@ impl<'a> Adoption<'a> {
                 ));
             };
             self.run.begin(program, tick)?;
+            self.saved.later_time.map_or(Ok(()), |time| self.carry_later_time(tick, time))?;
+            self.run.write(program.plan.layout.event_count, self.saved.event_count.min(LAST_TICK));
             self.run.write(program.plan.layout.is_muted, true);
             self.resume(&variables)?;
             self.run.write(program.plan.layout.is_muted, false);
@@ -152,6 +158,16 @@ impl<'a> Adoption<'a> {
             }
         }
         Ok((self.run, self.changes))
+    }
+
+    /// Only a driver can go on from between two ticks.
+    fn carry_later_time(&mut self, tick: u64, time: f64) -> Result<()> {
+        let period = self.program.settings().period;
+        if self.run.solving.get().is_none() || !(period.times(tick)..period.times(tick + 1)).contains(&time) {
+            return Err(error!(Options, "the present time lies between two ticks: finish the tick first"));
+        }
+        self.run.write(self.program.plan.layout.time, time.to_bits());
+        Ok(())
     }
 
     fn resume(&mut self, variables: &[(VariableId, &SavedVariable)]) -> Result<()> {
@@ -171,6 +187,9 @@ impl<'a> Adoption<'a> {
         self.run.interpret(program, plan.enter)?;
         // A mode that has only entered a submode has been active all along.
         active.into_iter().for_each(|(id, mode)| self.carry_entry_time(id, mode));
+        if let Some(solving) = self.run.solving.get_mut().filter(|_| self.strictness == Strictness::Exact) {
+            solving.load(program, &mut self.run.cells, &self.saved.solver_history)?;
+        }
         // A new model may have narrowed an invariant and added the transition that leaves in time.
         match (self.run.status_of(program, plan.settle), self.strictness) {
             (status, Strictness::ByName) if matches!(Cause::from_status(status), Some((Cause::Invariant, _))) => {
@@ -219,6 +238,7 @@ impl<'a> Adoption<'a> {
         // Otherwise the clock counts on from its present value.
         if let Some(clock) = variable.clock.filter(|_| self.program.system.is_clock(id))
             && let Some((ticks, true)) = self.convert(clock.ticks)
+            && layout.driver.get().is_none()
         {
             self.run.write(layout.clock_base(id), clock.assigned.to_bits());
             self.run.write(layout.clock_count(id), 2 * ticks);
@@ -275,7 +295,13 @@ impl<'a> Adoption<'a> {
     fn carry_entry_time(&mut self, id: ModeId, mode: &SavedMode) {
         let layout = &self.program.plan.layout;
         let entered = self.convert(mode.entered).map_or(LAST_TICK, |(tick, is_exact)| tick + u64::from(!is_exact));
-        self.run.write(layout.entry_times.of(id), (2 * entered).min(self.run.read(layout.now)));
+        let now = self.run.read(layout.now);
+        self.run.write(layout.entry_times.of(id), (2 * entered).min(now));
+        if let Some(cells) = layout.driver.get() {
+            let counted = self.program.plan.kernel.half_period.times(now.saturating_sub(2 * entered));
+            let waited = mode.waited.filter(|waited| (0.0..f64::INFINITY).contains(waited)).unwrap_or(counted);
+            self.run.write(cells.waits.of(id), waited.to_bits());
+        }
     }
 }
 

@@ -15,7 +15,8 @@ use crate::{
     fault::{Cause, Report},
     host::DefaultFloatingPoint,
     kernel::{Cell, Status, build::Callee},
-    support::Id,
+    solve::{History, Solving},
+    support::{Id, IfSolving},
     system::{ChannelId, VariableId},
 };
 
@@ -39,19 +40,27 @@ pub(crate) enum Advance {
 pub(crate) struct Run {
     pub cells: Block,
     pub phase: Phase,
+    pub solving: IfSolving<Solving>,
     spare_error: Option<SpareError>,
 }
 
 impl Run {
     pub fn new(program: &Program) -> Result<Run> {
         let cells = Block::new(&program.plan.kernel.cells)?;
-        Ok(Run { cells, phase: Phase::New, spare_error: Some(SpareError::new()?) })
+        let solving = IfSolving::new(|| program.setup.get().map(Solving::new))?;
+        Ok(Run { cells, phase: Phase::New, solving, spare_error: Some(SpareError::new()?) })
     }
 
     /// Becomes a copy of another run of the same program. It allocates only if a fault has been reported, and can do
     /// without that.
-    pub fn overwrite(&mut self, cells: &[u64], phase: Phase) {
+    pub fn overwrite(&mut self, cells: &[u64], history: Option<&History>, phase: Phase) {
         self.cells.iter_mut().zip(cells).for_each(|(cell, &value)| *cell = value);
+        self.solving.get_mut().into_iter().for_each(|solving| solving.overwrite(history));
+        self.set_phase(phase);
+    }
+
+    /// It also makes room for the message of another fault.
+    pub fn set_phase(&mut self, phase: Phase) {
         self.phase = phase;
         self.spare_error = self.spare_error.take().or_else(|| SpareError::new().ok());
     }
@@ -106,10 +115,15 @@ impl Run {
             }
         }
         let (layout, _mode) = (&program.plan.layout, DefaultFloatingPoint::enter());
-        self.write(layout.ticks_left, ticks);
-        self.write(layout.skips_flow, advance == Advance::InstantOnly);
-        self.write(layout.stops_at_step, advance == Advance::ToStep);
-        match program.engine.run(&program.plan.kernel, &program.interpreter, &mut self.cells) {
+        let status = if let Some(solving) = self.solving.get_mut() {
+            solving.advance(program, &mut self.cells, advance, ticks)
+        } else {
+            self.write(layout.ticks_left, ticks);
+            self.write(layout.skips_flow, advance == Advance::InstantOnly);
+            self.write(layout.stops_at_step, advance == Advance::ToStep);
+            program.engine.run(&program.plan.kernel, &program.interpreter, &mut self.cells)
+        };
+        match status {
             0 => Ok(()),
             status => self.conclude(program, status),
         }

@@ -9,8 +9,7 @@ use crate::{
         container::Container,
         wire::{Output, wire_struct},
     },
-    duration::Duration,
-    settings::Solver,
+    settings::Settings,
     support::{self, TryGrow},
     system::{ModeId, Origin},
     value::Value,
@@ -22,15 +21,19 @@ wire_struct! {
     pub struct Saved {
         /// Of the bytecode.
         pub fingerprint: u64,
-        pub period: Duration,
-        pub solver: Solver,
+        pub settings: Settings,
         /// `None` before the start, when only what the host has given and posted counts.
         pub tick: Option<u64>,
+        /// The time in seconds, if it lies between that tick and the next.
+        pub later_time: Option<f64>,
         pub variables: Vec<SavedVariable>,
         /// Each before those inside it.
         pub modes: Vec<SavedMode>,
         /// The channels that are posted.
         pub posts: Vec<String>,
+        pub event_count: u64,
+        /// The solver's history, in a form of the release that wrote it. A run can do without.
+        pub solver_history: Vec<u8>,
     }
 
     pub struct SavedVariable {
@@ -58,6 +61,8 @@ wire_struct! {
         pub is_history: bool,
         /// The tick in which it was last entered.
         pub entered: u64,
+        /// The seconds since then, if an `after` asks and the run has entries between ticks.
+        pub waited: Option<f64>,
     }
 }
 
@@ -91,8 +96,18 @@ impl Run {
         {
             posts.try_push(support::format(format_args!("{}", channel.name()))?)?;
         }
-        let (fingerprint, settings) = (program.fingerprint, program.settings());
-        Ok(Saved { fingerprint, period: settings.period, solver: settings.solver, tick, variables, modes, posts })
+        let (state, solving) = (program.state(&self.cells), self.solving.get().filter(|_| tick.is_some()));
+        Ok(Saved {
+            fingerprint: program.fingerprint,
+            settings: program.settings(),
+            later_time: solving.map(|_| state.time()).filter(|&time| time != state.time_of_tick()),
+            event_count: self.read(program.plan.layout.event_count),
+            solver_history: solving.map_or(Ok(Vec::new()), |solving| solving.store(program, &self.cells))?,
+            tick,
+            variables,
+            modes,
+            posts,
+        })
     }
 
     fn save_variable(&self, program: &Program, id: VariableId) -> Result<SavedVariable> {
@@ -116,11 +131,14 @@ impl Run {
         let (mode, layout) = (&program.system.modes[id], &program.plan.layout);
         let is_history_of =
             |parent: ModeId| self.read(layout.histories.of(parent)) == (id.number() - parent.number()).into();
+        let wait = layout.driver.get().map(|cells| cells.waits.of(id));
+        let wait = wait.filter(|&cell| program.plan.recorded_flow.get().is_some_and(|flow| flow.is_wait(cell)));
         Ok(SavedMode {
             name: support::format(format_args!("{}", program.names().scope(mode.scope)))?,
             is_active: program.state(&self.cells).is_active(id),
             is_history: mode.parent.is_some_and(is_history_of),
             entered: self.read(layout.entry_times.of(id)) / 2,
+            waited: wait.map(|cell| f64::from_bits(self.read(cell))),
         })
     }
 }

@@ -9,7 +9,7 @@ impl Run {
             return Ok(());
         }
         // Nothing has run, so other parameters can still be tried.
-        self.interpret(program, program.plan.setup).inspect_err(|_| self.overwrite(&[], Phase::New))
+        self.interpret(program, program.plan.setup).inspect_err(|_| self.set_phase(Phase::New))
     }
 
     /// Does nothing to a run that has started, and repeats the fault of one that has stopped.
@@ -46,7 +46,7 @@ impl Run {
             }
         }
         self.write(layout.now, 2 * tick);
-        self.write(layout.time, program.state(&self.cells).time().to_bits());
+        self.write(layout.time, program.state(&self.cells).time_of_tick().to_bits());
         self.phase = Phase::Running;
         Ok(())
     }

@@ -2,12 +2,14 @@
 
 mod fallible;
 mod graph;
+mod if_solving;
 mod interner;
 mod list;
 mod thin;
 
 pub(crate) use fallible::{TryGrow, collect, filled, format};
 pub(crate) use graph::{Graph, find_cycle};
+pub(crate) use if_solving::IfSolving;
 pub(crate) use interner::Interner;
 pub(crate) use list::{Id, List, Span, ids};
 pub(crate) use thin::Thin;

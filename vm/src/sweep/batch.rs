@@ -71,7 +71,7 @@ impl Batch {
     /// Gives each run its values and the stimuli of tick 0, and has its first instant.
     pub fn start(&mut self, sweep: &Sweep<'_>, stimuli: &[(u64, Stimulus)]) {
         for (case, run) in self.cases.iter_mut().zip(&mut self.runs) {
-            run.overwrite(sweep.base, Phase::New);
+            run.overwrite(sweep.base, None, Phase::New);
             case.error = set_values(sweep, run, &self.values[case.values.clone()])
                 .and_then(|()| stimulate(sweep.program, run, stimuli))
                 .and_then(|()| run.start(sweep.program, 0))
@@ -94,7 +94,7 @@ impl Batch {
         for (case, run) in self.cases.iter_mut().zip(&mut self.runs) {
             if case.error.is_none() && run.phase != Phase::Running {
                 // This renews the room for a message, and starting a run that has stopped repeats its fault.
-                run.overwrite(&[], run.phase);
+                run.set_phase(run.phase);
                 case.error = run.start(program, 0).err();
             }
         }

@@ -28,6 +28,7 @@ pub fn render(report: &Report<'_>) -> String {
         "events": settings.events.to_string(),
         "rtol": settings.rtol,
         "atol": settings.atol,
+        "step_limit": settings.step_limit,
         "backend": report.backend(),
     });
     object["memory"] =

@@ -93,6 +93,7 @@ fn settings(report: &Report<'_>) -> Vec<Row> {
         ("events", settings.events.to_string()),
         ("rtol", Value::Real(settings.rtol).to_string()),
         ("atol", Value::Real(settings.atol).to_string()),
+        ("step_limit", settings.step_limit.to_string()),
         ("backend", report.backend().into()),
     ];
     rows.map(|(name, value)| (name.into(), value)).into()

@@ -13,11 +13,9 @@ use alloc::vec::Vec;
 use super::Lanes;
 use crate::{
     kernel::RoutineId,
+    limits::CALL_DEPTH,
     support::{List, heap_bytes},
 };
-
-/// How deeply routines may call each other. The planner's own structure fixes the depth, whatever the model.
-const CALL_DEPTH: usize = 32;
 
 /// A kernel's routines as words: an [`Opcode`](opcode::Opcode), its operands, the next opcode, and so on.
 ///

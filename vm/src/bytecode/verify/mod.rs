@@ -96,8 +96,7 @@ fn verify_header(module: &Module) -> Check {
     item(&module.names, module.file, "a file name is out of range")?;
     let settings = module.settings;
     require(settings.period.numerator() > 0, "the period is zero")?;
-    let is_tolerance = |tolerance: f64| tolerance.is_finite() && tolerance >= 0.0;
-    require(is_tolerance(settings.rtol) && is_tolerance(settings.atol), "a tolerance is negative or not finite")?;
+    require(settings.has_sound_limits(), crate::Settings::UNSOUND_LIMITS)?;
     match module.root {
         Some(root) => {
             require(item(&module.units, root, "the root is no unit")?.kind == UnitKind::Agent, "the root is a mode")

@@ -1,0 +1,131 @@
+//! The Taylor method. The series of the solution is the piece, and its last terms choose the step.
+
+use super::{
+    super::{
+        polynomial::{rough_root, value_and_slope},
+        tape::{MOST_ORDER, Slot},
+    },
+    *,
+};
+
+const LEAST_ORDER: usize = 6;
+/// The best order is about half the logarithm of the tolerance. A few more pay for what each step costs besides.
+const EXTRA_ORDERS: usize = 4;
+const SAFETY: f64 = 0.85;
+/// By how many tolerances a series may miss its equation at the end of a step, besides this share of the motion.
+const DEFECT_TOLERANCES: f64 = 16.0;
+const DEFECT_SHARE: f64 = 1e-12;
+/// A shorter step, in resolutions of the time, means a singularity, which a method without series may get past.
+const LEAST_RESOLUTIONS: f64 = 1024.0;
+
+pub(super) fn order_for(settings: &Settings) -> usize {
+    let tolerance = if settings.rtol > 0.0 { settings.rtol } else { settings.atol };
+    let half_digits = -0.5 * hybridvm_math::log(tolerance.max(LEAST_RTOL));
+    (half_digits as usize + EXTRA_ORDERS).clamp(LEAST_ORDER, MOST_ORDER)
+}
+
+impl Driver<'_> {
+    /// Says whether it has made a piece. It cannot where the rates have no series: through a call of the host, or at a
+    /// singularity such as that of `sqrt` at zero.
+    pub(super) fn taylor_step(&mut self, order: usize) -> Outcome<bool> {
+        self.spend_step()?;
+        let (progress, least) = (&self.history.progress, LEAST_RESOLUTIONS * self.resolution());
+        // A unit of time near the step keeps the terms within range, and a power of two rounds nothing.
+        let expected = if progress.next_step > 0.0 { progress.next_step } else { self.period.min(1.0) };
+        let scale = f64::from_bits(expected.to_bits() & f64::INFINITY.to_bits());
+        let Some(mut share) = self.expand_solution(order, scale).and_then(|()| self.choose_share(order, scale)) else {
+            return Ok(false);
+        };
+        while share * scale >= least {
+            if !self.work.series.is_on_leash(&self.work.tape, &self.work.flow, order - 1, share) {
+                share *= 0.5;
+                continue;
+            }
+            match self.check_defect(order, share, scale) {
+                Ok(()) => {
+                    self.accept_series(order, share, scale);
+                    return Ok(true);
+                }
+                Err(Rejection::Domain) => break,
+                Err(rejection) => drop(self.reject(rejection, share * scale)?),
+            }
+            share *= 0.5;
+        }
+        self.history.progress.next_step = self.history.progress.next_step.max(DEFECT_TOLERANCES * least);
+        Ok(false)
+    }
+
+    fn expand_solution(&mut self, order: usize, scale: f64) -> Option<()> {
+        self.place_start();
+        self.evaluate_rates_with_slopes(0.0).is_none().then_some(())?;
+        let (states, Workspace { tape, flow, series, .. }) = (self.flow.state_count as Slot, &mut *self.work);
+        series.begin(tape, flow);
+        flow.leaves
+            .iter()
+            .rev()
+            .take_while(|&&leaf| leaf >= states)
+            .for_each(|&timer| series.leaf_mut(timer)[1] = scale);
+        for (state, &rate) in (0..).zip(&tape.rates) {
+            series.leaf_mut(state)[..2].copy_from_slice(&[tape.value(state), scale * tape.value(rate)]);
+        }
+        for known in 1..order.min(MOST_ORDER) {
+            series.extend(tape, flow, known);
+            let factor = scale / f64::from(known as u32 + 1);
+            for (state, &rate) in (0..).zip(&tape.rates) {
+                series.leaf_mut(state)[known + 1] = factor * series.row(rate)[known];
+            }
+        }
+        Some(())
+    }
+
+    /// The step, in units of `scale`, at which neither of the last two terms is above the tolerance.
+    fn choose_share(&mut self, order: usize, scale: f64) -> Option<f64> {
+        let mut share = self.longest_step() / scale;
+        for power in [order - 1, order] {
+            let rows = (0..self.flow.state_count as Slot).map(|state| self.work.series.row(state));
+            let (size, state) = greatest(rows.map(|row| row[power] / self.tolerance(row[0])));
+            size.is_finite().then_some(())?;
+            let allowed = SAFETY / rough_root(size, power);
+            if size > 0.0 && allowed < share {
+                (share, self.history.progress.limiting_state) = (allowed, state as u32);
+            }
+        }
+        Some(share)
+    }
+
+    /// The last terms can vanish by symmetry while later ones do not, so the series is tried on its equation.
+    fn check_defect(&mut self, order: usize, share: f64, scale: f64) -> Result<(), Rejection> {
+        let Workspace { tape, series, scratch, .. } = &mut *self.work;
+        for (state, slope) in scratch.iter_mut().enumerate().take(self.flow.state_count) {
+            (tape.values[state], *slope) = value_and_slope(&series.row(state as Slot)[..=order], share);
+        }
+        if let Some(state) = self.evaluate_rates(share * scale) {
+            return Err(self.blame(state, Rejection::Domain));
+        }
+        let (defect, state) = greatest((0..self.flow.state_count).map(|state| {
+            let (start, end) = (self.work.series.row(state as Slot)[0].abs(), self.work.tape.values[state].abs());
+            let (found, wanted) = (share * self.work.scratch[state], share * scale * self.rate_of(state));
+            let allowed = DEFECT_TOLERANCES * self.tolerance(start) + DEFECT_SHARE * (start + end + wanted.abs());
+            (found - wanted) / (order as f64 * allowed)
+        }));
+        if defect <= 1.0 { Ok(()) } else { Err(self.blame(state, Rejection::Error(defect))) }
+    }
+
+    fn accept_series(&mut self, order: usize, share: f64, scale: f64) {
+        let stride = self.stride();
+        for (state, own) in (0..).zip(self.history.coefficients.chunks_exact_mut(stride)) {
+            own[..=order].copy_from_slice(&self.work.series.row(state)[..=order]);
+        }
+        self.history.progress.counts.stiff_steps += u64::from(self.is_limited_by_stability(order, share));
+        self.history.progress.next_step = share * scale;
+        self.accept(share * scale, scale, order);
+    }
+
+    /// The terms of a solution fall steeply to the tolerance. Those of a fast mode that has died away are all near it.
+    fn is_limited_by_stability(&self, order: usize, share: f64) -> bool {
+        let state = self.history.progress.limiting_state;
+        let (row, middle) = (self.work.series.row(state), order / 2);
+        let growth = (middle..order).fold(1.0, |product, _| product * 2.0 * share);
+        order > LEAST_ORDER && row[middle].abs() < 4.0 * growth * row[order].abs()
+    }
+}

@@ -1,0 +1,245 @@
+//! Finds where along the piece a watch first breaks.
+//!
+//! Over a *window*, each watch's gap is a polynomial, so that no crossing can hide between two samples. The polynomial
+//! only proposes: the tape, which computes as the kernel does, decides.
+
+use super::{
+    history::Crossing,
+    polynomial::{derivative, excursion, falling_root, least, rescale, shift, value},
+    tape::{MOST_ORDER, Row, Watch},
+    *,
+};
+
+/// The order of a gap that is not affine in the leaves.
+const SERIES_ORDER: usize = 16;
+/// A window is this share of the radius of convergence, which leaves an error of 1e-12.
+const CLOSE_SHARE: f64 = 0.18;
+/// Or this share, where even a thousand times the error would not bring the gap to zero.
+const DISTANT_SHARE: f64 = 0.6;
+/// The part of its operands' size that counts towards that of a gap. With the error above, that is their rounding.
+const OPERAND_SHARE: f64 = 1e-3;
+/// A gap without a series is sampled this many times in a step, or in a period if that is shorter.
+const SAMPLES: f64 = 16.0;
+/// Each look further for the other side of a crossing goes this many times as far.
+const GALLOP: f64 = 4.0;
+
+/// A part of the piece. The series take 0 at its start and 1 at its end.
+#[derive(Clone, Copy)]
+struct Window {
+    start: f64,
+    length: f64,
+    order: usize,
+}
+
+impl Window {
+    fn offset(self, share: f64) -> f64 {
+        self.start + share * self.length
+    }
+}
+
+impl Driver<'_> {
+    /// Clears one more window, or the part of it before a crossing.
+    pub(super) fn search(&mut self) -> Outcome {
+        self.spend_step()?;
+        let (start, reach) = (self.history.progress.cleared, self.history.progress.piece.reach);
+        if self.work.tape.watches.is_empty() {
+            self.history.progress.cleared = reach;
+            return Ok(());
+        }
+        if let Some(watch) = self.evaluate_window_start(start) {
+            self.history.progress.crossing = Some(Crossing { before: start, grain: self.finest_time(start), watch });
+            return Ok(());
+        }
+        let window = self.expand(start, reach - start);
+        let mut share = if self.work.watched.is_affine { 1.0 } else { self.find_trusted_share(window) };
+        let (mut end, mut crossing) = (if share < 1.0 { window.offset(share) } else { reach }, None);
+        for index in 0..self.work.tape.watches.len() {
+            if let Some((offset, found)) = self.find_crossing(index, window, share, end) {
+                (share, end, crossing) = ((offset - start) / window.length, offset, Some(found));
+            }
+        }
+        (self.history.progress.cleared, self.history.progress.crossing) = (end, crossing);
+        Ok(())
+    }
+
+    /// Returns a watch that is broken already, as rounding can leave one. At the anchor none is.
+    fn evaluate_window_start(&mut self, start: f64) -> Option<u32> {
+        let is_at_anchor = core::mem::take(&mut self.history.progress.is_at_anchor);
+        if is_at_anchor {
+            let (Workspace { tape, watched, .. }, anchor) = (&mut *self.work, &self.history.anchor);
+            watched.leaves.iter().for_each(|&leaf| tape.values[leaf as usize] = f64::from_bits(anchor[leaf as usize]));
+        } else {
+            self.place_watched_leaves(start);
+        }
+        let tape = &mut self.work.tape;
+        tape.evaluate_with_slopes(&self.work.watched, &self.program.plan.kernel.syscalls);
+        tape.watches.iter().position(|&watch| !is_at_anchor && tape.is_broken(watch)).map(|index| index as u32)
+    }
+
+    fn expand(&mut self, start: f64, length: f64) -> Window {
+        let (piece, stride, Workspace { tape, watched, series, .. }) =
+            (self.history.progress.piece, self.stride(), &mut *self.work);
+        let degree = piece.degree as usize;
+        let order = if watched.is_affine { degree.max(1) } else { SERIES_ORDER };
+        let (origin, unit) = (piece.argument(start), length / piece.scale);
+        for &leaf in &watched.leaves {
+            let row = series.leaf_mut(leaf);
+            if (leaf as usize) < self.flow.state_count {
+                *row = [0.0; MOST_ORDER + 1];
+                row[..=degree].copy_from_slice(&self.history.coefficients[leaf as usize * stride..][..=degree]);
+                if origin != 0.0 {
+                    shift(&mut row[..=degree], origin);
+                }
+                rescale(&mut row[..=degree], unit);
+            } else {
+                row[1] = length;
+            }
+        }
+        series.begin(tape, watched);
+        if !watched.entries.is_empty() {
+            (1..=order).for_each(|order| series.extend(tape, watched, order));
+        }
+        Window { start, length, order }
+    }
+
+    #[inline]
+    fn series_of_gap(&self, watch: Watch) -> Row {
+        let Workspace { tape, series, .. } = &*self.work;
+        let (above, below) = (series.row(watch.above), series.row(watch.below));
+        let mut gap: Row = core::array::from_fn(|order| above[order] - below[order]);
+        gap[0] = series.start_of(tape, watch.above) - series.start_of(tape, watch.below);
+        gap
+    }
+
+    /// The part of a window over which the truncated series of all gaps can be trusted.
+    fn find_trusted_share(&self, window: Window) -> f64 {
+        let (Workspace { tape, watched, series, .. }, mut share) = (&*self.work, 1.0);
+        let least_share = self.finest_time(window.start) / window.length;
+        for &watch in &tape.watches {
+            let gap = &self.series_of_gap(watch)[..=window.order];
+            if !is_finite(gap) {
+                share = f64::min(share, self.history.progress.piece.scale.min(self.period) / SAMPLES / window.length);
+                continue;
+            }
+            let operands = series.start_of(tape, watch.above).abs() + series.start_of(tape, watch.below).abs();
+            while share > least_share && !converges(gap, OPERAND_SHARE * operands, share) {
+                share *= 0.5;
+            }
+        }
+        while share > least_share && !series.is_on_leash(tape, watched, window.order, share) {
+            share *= 0.5;
+        }
+        share.max(least_share).min(1.0)
+    }
+
+    /// The time between neighbouring doubles at an offset.
+    fn finest_time(&self, offset: f64) -> f64 {
+        self.resolution()
+            .max(2.0 * f64::EPSILON * offset)
+            .max(f64::EPSILON * (self.history.progress.piece.start.seconds + offset))
+    }
+
+    /// The first crossing of one watch within a share of the window, which ends at the offset `end`.
+    fn find_crossing(&mut self, index: usize, window: Window, share: f64, end: f64) -> Option<(f64, Crossing)> {
+        /// The least width grows a little on each round, so that there is an end to them.
+        const IMPATIENCE: f64 = 1.0625;
+        let watch = self.work.tape.watches[index];
+        let gap = &mut self.series_of_gap(watch)[..=window.order];
+        if !is_finite(gap) {
+            return self.locate(index, window.start, end, end, f64::NAN);
+        }
+        let (mut done, mut width, mut least_width) = (0.0, share, self.resolution() / window.length);
+        while done < share {
+            (width, least_width) = (width.min(share - done), least_width * IMPATIENCE);
+            if !watch.admits(least(gap.iter().copied(), width)) {
+                if width > least_width.max(f64::EPSILON * done) && !has_simple_shape(gap, width) {
+                    width *= 0.5;
+                    continue;
+                }
+                if value(gap, width) <= 0.0 {
+                    let ((root, slope), limit) = (falling_root(gap, width), window.offset(done + width).min(end));
+                    let found =
+                        self.locate(index, window.start, window.offset(done + root), limit, slope / window.length);
+                    if found.is_some() {
+                        return found;
+                    }
+                }
+            }
+            if width >= share - done {
+                break;
+            }
+            shift(gap, width);
+            (done, width) = (done + width, 2.0 * width);
+        }
+        None
+    }
+
+    /// Brackets a crossing on the tape, from a guess. The watch holds at `start`, and may never break up to `limit`.
+    fn locate(&mut self, index: usize, start: f64, guess: f64, limit: f64, slope: f64) -> Option<(f64, Crossing)> {
+        let watch = self.work.tape.watches[index];
+        let mut stride = self.resolution().max(f64::EPSILON * guess);
+        let (mut after, mut before) = (self.probe(watch, guess.max(start + stride).min(limit)), None);
+        while watch.admits(after.gap) {
+            if after.offset >= limit {
+                return None;
+            }
+            before = Some(after);
+            (after, stride) = (self.probe(watch, (after.offset + stride).min(limit)), GALLOP * stride);
+        }
+        let finest = self.finest_time(after.offset);
+        let mut before = before.unwrap_or_else(|| self.gallop_back(watch, start, &mut after, finest));
+        while after.offset - before.offset > 2.0 * finest {
+            let middle = self.probe(watch, 0.5 * (before.offset + after.offset));
+            *(if watch.admits(middle.gap) { &mut before } else { &mut after }) = middle;
+        }
+        let grain = finest.max((before.gap - after.gap) / slope.abs());
+        Some((after.offset, Crossing { before: before.offset, grain, watch: index as u32 }))
+    }
+
+    /// Finds a point at which the watch holds, and moves `after` back over those at which it does not.
+    fn gallop_back(&mut self, watch: Watch, start: f64, after: &mut Probe, mut stride: f64) -> Probe {
+        while after.offset - stride > start {
+            let earlier = self.probe(watch, after.offset - stride);
+            if watch.admits(earlier.gap) {
+                return earlier;
+            }
+            (*after, stride) = (earlier, GALLOP * stride);
+        }
+        let Workspace { tape, series, .. } = &*self.work;
+        Probe { offset: start, gap: series.start_of(tape, watch.above) - series.start_of(tape, watch.below) }
+    }
+
+    fn probe(&mut self, watch: Watch, offset: f64) -> Probe {
+        self.place_watched_leaves(offset);
+        self.evaluate_watches();
+        Probe { offset, gap: self.work.tape.gap(watch) }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Probe {
+    offset: f64,
+    gap: f64,
+}
+
+fn is_finite(coefficients: &[f64]) -> bool {
+    coefficients.iter().fold(true, |all, coefficient| all & coefficient.is_finite())
+}
+
+/// Whether the value at `width` tells if there is a crossing: the polynomial is monotone or negative up to there.
+fn has_simple_shape(gap: &[f64], width: f64) -> bool {
+    least(derivative(gap).map(|term| -term), width) >= 0.0
+        || least(derivative(gap), width) >= 0.0
+        || least(gap.iter().map(|term| -term), width) > 0.0
+}
+
+/// A root test on the whole upper half of the terms, since the last few may vanish by symmetry.
+fn converges(gap: &[f64], noise: f64, width: f64) -> bool {
+    let (lower, upper) = gap.split_at(gap.len() / 2 + 1);
+    let upper_terms = |radius: f64| {
+        let terms = upper.iter().rfold(0.0, |sum, term| sum * radius + term.abs());
+        lower.iter().fold(terms, |product, _| product * radius)
+    };
+    upper_terms(width / DISTANT_SHARE) <= least(gap.iter().copied(), width)
+        || upper_terms(width / CLOSE_SHARE) <= gap[0].abs() + excursion(lower, width) + noise
+}

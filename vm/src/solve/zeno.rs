@@ -1,0 +1,123 @@
+//! Tells events that accumulate from those that are only close or many.
+//!
+//! Zeno behaviour is declared late, when doubles can no longer resolve it, since until then a model may end it itself.
+
+use super::{history::Crossing, *};
+use crate::bytecode::{Direction, Kind};
+
+/// An interval of no more grains than this is not resolved.
+const RESOLVED_GRAINS: f64 = 16.0;
+/// So many such intervals in a row are chatter, if each is also below this share of the time.
+const CHATTER_EVENTS: u32 = 32;
+const CHATTER_SHARE: f64 = 1e-6;
+/// Intervals are geometric if their ratios are above this and agree within this factor.
+const LEAST_RATIO: f64 = 1.0 / 256.0;
+const RATIO_SPREAD: f64 = 4.0;
+const GEOMETRIC_SHARE: f64 = 1e-3;
+/// From so many events on, they accumulate if the time to double their count shrinks by this ratio, twice, and the
+/// limit is within this share of the time.
+const MANY_EVENTS: u64 = 1 << 14;
+const DOUBLING_RATIO: f64 = 0.9;
+const LIMIT_SHARE: f64 = 5e-5;
+/// The flow keeps a guard true if it is still true after this share of the time, or of the period.
+const KEPT_SHARE_OF_TIME: f64 = 1e-7;
+const KEPT_SHARE_OF_PERIOD: f64 = 1e-9;
+/// An extra instant takes about so much of the step limit, with the step and the search before it.
+const STEPS_OF_AN_INSTANT: u64 = 4;
+
+impl Driver<'_> {
+    /// The fault for the transition that has just fired, or else for the switch of the rates that was crossed.
+    fn fault_at(&self, crossing: Crossing, of_transition: Cause, of_switch: Cause) -> Option<(usize, Status)> {
+        let site = self.work.tape.watches.get(crossing.watch as usize)?.site as usize;
+        match self.program.state(self.cells).step(0) {
+            Some(step) => Some((site, of_transition.status(step.transition.number()))),
+            None if crossing.watch as usize >= self.work.tape.flow_watches => None,
+            None => Some((site, of_switch.status(self.ports.sites[site].node.number()))),
+        }
+    }
+
+    /// Follows the instant of a crossing.
+    pub(super) fn check_recurrence(&mut self, crossing: Crossing) -> Outcome {
+        let Some((site, fault)) = self.fault_at(crossing, Cause::Accumulates, Cause::Chatters) else { return Ok(()) };
+        let (now, record) = (self.history.progress.now, &mut self.history.recurrences[site]);
+        let (interval, finest) = (now.since(record.last), RESOLVED_GRAINS * crossing.grain);
+        let (ratio, earlier_ratio) = (interval / record.interval, record.ratio);
+        let is_unresolved = interval <= finest && interval <= CHATTER_SHARE * now.seconds.max(self.period);
+        record.unresolved = if is_unresolved { record.unresolved.saturating_add(1) } else { 0 };
+        (record.last, record.interval, record.ratio) = (now, interval, ratio);
+
+        // A ball whose next bounce is lower than the error of this one would fall through the floor.
+        let is_geometric = [ratio, earlier_ratio].iter().all(|ratio| (LEAST_RATIO..1.0).contains(ratio))
+            && (1.0 / RATIO_SPREAD..RATIO_SPREAD).contains(&(ratio / earlier_ratio));
+        let ends_next = is_geometric && interval * ratio * ratio <= finest && interval <= GEOMETRIC_SHARE * now.seconds;
+        if record.unresolved >= CHATTER_EVENTS || ends_next || self.accumulates_slowly() { Err(fault) } else { Ok(()) }
+    }
+
+    /// Intervals that shrink only as a power of their count would take millions of events to become unresolved.
+    fn accumulates_slowly(&mut self) -> bool {
+        let (now, record) = (self.history.progress.now.seconds, &mut self.history.progress.accumulation);
+        record.count = record.count.wrapping_add(1);
+        if !record.count.is_power_of_two() {
+            return false;
+        }
+        let interval = now - record.last;
+        let (ratio, earlier_ratio) = (interval / record.interval, record.ratio);
+        (record.last, record.interval, record.ratio) = (now, interval, ratio);
+        let is_steady =
+            ratio < DOUBLING_RATIO && (DOUBLING_RATIO..1.0 / DOUBLING_RATIO).contains(&(ratio / earlier_ratio));
+        record.count >= MANY_EVENTS && is_steady && interval * ratio / (1.0 - ratio) <= LIMIT_SHARE * now
+    }
+
+    /// Where instants take up the step limit, the fault is theirs and not the solver's.
+    pub(super) fn count_extra_instant(&mut self, crossing: Crossing) -> Outcome {
+        let progress = &mut self.history.progress;
+        progress.instants_in_tick = progress.instants_in_tick.saturating_add(1);
+        let is_near_limit = progress.steps_in_tick.saturating_add(2 * STEPS_OF_AN_INSTANT) > self.settings.step_limit;
+        let takes_most = progress.instants_in_tick >= progress.steps_in_tick / (2 * STEPS_OF_AN_INSTANT);
+        match self.fault_at(crossing, Cause::InstantLimit, Cause::SwitchLimit) {
+            Some((_, fault)) if is_near_limit && takes_most => Err(fault),
+            _ => self.spend_step(),
+        }
+    }
+
+    /// Holds the transitions that have just fired, and lets go of all that are no longer enabled.
+    pub(super) fn update_holds(&mut self) {
+        if !self.ports.has_exact_events {
+            return;
+        }
+        let (system, ports, now) = (&self.program.system, self.ports, self.history.progress.now.seconds);
+        for index in 0..self.read(self.layout.step_count) as usize {
+            let Some(step) = self.program.state(self.cells).step(index) else { break };
+            let transition = &system.transitions[step.transition];
+            let needs_no_partner = transition.label.is_none_or(|(channel, direction)| {
+                direction == Direction::Send && system.channels[channel].kind == Kind::Broadcast
+            });
+            if needs_no_partner && !system.modes[transition.source.mode()].subtree.contains(step.to) {
+                let time = &mut self.history.return_times[step.transition.index()];
+                *time = time.min(now);
+            }
+            self.write(ports.is_held.of(step.transition), true);
+        }
+        let mut earliest = f64::INFINITY;
+        for (id, time) in system.transitions.ids().zip(&mut self.history.return_times) {
+            if self.cells[ports.is_enabled.of(id).index()] == 0 {
+                (self.cells[ports.is_held.of(id).index()], *time) = (0, f64::INFINITY);
+            }
+            earliest = earliest.min(*time);
+        }
+        self.history.progress.earliest_return = earliest;
+    }
+
+    /// The flow is known to reach this time without a crossing.
+    #[inline]
+    pub(super) fn check_returns(&self, time: f64) -> Outcome {
+        let earliest = self.history.progress.earliest_return;
+        if self.ports.has_exact_events
+            && time - earliest > (KEPT_SHARE_OF_TIME * earliest).max(KEPT_SHARE_OF_PERIOD * self.period)
+        {
+            let index = self.history.return_times.iter().position(|&own| own == earliest);
+            return index.map_or(Ok(()), |index| Err(Cause::LeadsBack.status(index as u32)));
+        }
+        Ok(())
+    }
+}
