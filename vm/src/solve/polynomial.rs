@@ -2,8 +2,25 @@
 
 #[inline]
 pub(super) fn value(coefficients: &[f64], at: f64) -> f64 {
-    let Some((&highest, lower)) = coefficients.split_last() else { return 0.0 };
-    lower.iter().rfold(highest, |sum, coefficient| sum * at + coefficient)
+    let Some((&constant, terms)) = coefficients.split_first() else { return 0.0 };
+    if at == 0.0 { constant } else { constant + sum_terms(terms, at, |term| term) }
+}
+
+/// The terms from the first power on. Horner's rule on the odd and on the even ones takes half as long as on all.
+#[inline(always)]
+fn sum_terms(terms: &[f64], at: f64, take: impl Fn(f64) -> f64) -> f64 {
+    let ((pairs, rest), square) = (terms.as_chunks(), at * at);
+    let highest = [rest.first().map_or(-0.0, |&term| take(term)), -0.0];
+    let [odd, even] = pairs
+        .iter()
+        .rfold(highest, |[odd, even], &[lower, upper]| [odd * square + take(lower), even * square + take(upper)]);
+    (odd + even * at) * at
+}
+
+/// A bound on how far the value falls between 0 and `width`, if `sign` is 1, or rises if it is -1.
+#[inline]
+pub(super) fn fall(coefficients: &[f64], sign: f64, width: f64) -> f64 {
+    -sum_terms(&coefficients[1..], width, |term| if sign * term > 0.0 { 0.0 } else { sign * term })
 }
 
 #[inline]
@@ -15,7 +32,7 @@ pub(super) fn value_and_slope(coefficients: &[f64], at: f64) -> (f64, f64) {
 /// A bound on how far the value moves between 0 and `width`.
 #[inline]
 pub(super) fn excursion(coefficients: &[f64], width: f64) -> f64 {
-    coefficients.iter().skip(1).rfold(0.0, |sum, coefficient| (sum + coefficient.abs()) * width)
+    sum_terms(&coefficients[1..], width, f64::abs)
 }
 
 /// A lower bound on the values between 0 and `width`.
@@ -28,15 +45,17 @@ pub(super) fn derivative(coefficients: &[f64]) -> impl DoubleEndedIterator<Item 
     coefficients.iter().enumerate().skip(1).map(|(power, coefficient)| f64::from(power as u32) * coefficient)
 }
 
-/// Moves the origin to `to`. The constant term gets the bits that [`value`] gives there.
+/// Moves the origin to `to`. The constant term gets the very bits that [`value`] gives there.
 #[inline]
 pub(super) fn shift(coefficients: &mut [f64], to: f64) {
-    // Within one sweep the updates are independent, and over all sweeps each is that of Horner's rule.
+    let constant = value(coefficients, to);
+    // This is Horner's rule again and again, in an order that makes the updates of one sweep independent.
     for first in (0..coefficients.len().saturating_sub(1)).rev() {
         for power in first..coefficients.len() - 1 {
             coefficients[power] += coefficients[power + 1] * to;
         }
     }
+    coefficients[0] = constant;
 }
 
 /// Makes `unit` the new 1.
@@ -71,7 +90,8 @@ pub(super) fn falling_root(coefficients: &[f64], width: f64) -> (f64, f64) {
 #[inline]
 pub(super) fn rough_root(number: f64, degree: usize) -> f64 {
     let one = 1f64.to_bits().cast_signed();
-    f64::from_bits((one + (number.abs().to_bits().cast_signed() - one) / degree as i64).cast_unsigned())
+    let logarithm = ((number.abs().to_bits().cast_signed() - one) >> u32::BITS) as i32;
+    f64::from_bits((one + (i64::from(logarithm / degree as i32) << u32::BITS)).cast_unsigned())
 }
 
 #[cfg(test)]

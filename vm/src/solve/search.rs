@@ -5,8 +5,8 @@
 
 use super::{
     history::Crossing,
-    polynomial::{derivative, excursion, falling_root, least, rescale, shift, value},
-    tape::{MOST_ORDER, Row, Watch},
+    polynomial::{derivative, excursion, fall, falling_root, least, shift, value},
+    tape::{Row, Watch},
     *,
 };
 
@@ -23,17 +23,17 @@ const SAMPLES: f64 = 16.0;
 /// Each look further for the other side of a crossing goes this many times as far.
 const GALLOP: f64 = 4.0;
 
-/// A part of the piece. The series take 0 at its start and 1 at its end.
+/// Where series begin in the piece, and the seconds that they take as 1.
 #[derive(Clone, Copy)]
 struct Window {
     start: f64,
-    length: f64,
+    unit: f64,
     order: usize,
 }
 
 impl Window {
-    fn offset(self, share: f64) -> f64 {
-        self.start + share * self.length
+    fn offset(self, width: f64) -> f64 {
+        self.start + width * self.unit
     }
 }
 
@@ -50,12 +50,17 @@ impl Driver<'_> {
             self.history.progress.crossing = Some(Crossing { before: start, grain: self.finest_time(start), watch });
             return Ok(());
         }
-        let window = self.expand(start, reach - start);
-        let mut share = if self.work.watched.is_affine { 1.0 } else { self.find_trusted_share(window) };
-        let (mut end, mut crossing) = (if share < 1.0 { window.offset(share) } else { reach }, None);
+        let window = self.expand(start);
+        let whole = (reach - start) / window.unit;
+        let mut width = if self.work.watched.is_affine { whole } else { self.find_trusted_width(window, whole) };
+        let (mut end, mut crossing) = (if width < whole { window.offset(width) } else { reach }, None);
         for index in 0..self.work.tape.watches.len() {
-            if let Some((offset, found)) = self.find_crossing(index, window, share, end) {
-                (share, end, crossing) = ((offset - start) / window.length, offset, Some(found));
+            let watch = self.work.tape.watches[index];
+            if self.work.watched.is_affine && self.is_out_of_reach(watch, window.order, width) {
+                continue;
+            }
+            if let Some((offset, found)) = self.find_crossing(index, window, width, end) {
+                (width, end, crossing) = ((offset - start) / window.unit, offset, Some(found));
             }
         }
         (self.history.progress.cleared, self.history.progress.crossing) = (end, crossing);
@@ -76,60 +81,73 @@ impl Driver<'_> {
         tape.watches.iter().position(|&watch| !is_at_anchor && tape.is_broken(watch)).map(|index| index as u32)
     }
 
-    fn expand(&mut self, start: f64, length: f64) -> Window {
-        let (piece, stride, Workspace { tape, watched, series, .. }) =
-            (self.history.progress.piece, self.stride(), &mut *self.work);
-        let degree = piece.degree as usize;
-        let order = if watched.is_affine { degree.max(1) } else { SERIES_ORDER };
-        let (origin, unit) = (piece.argument(start), length / piece.scale);
+    fn expand(&mut self, start: f64) -> Window {
+        let (piece, stride) = (&self.history.progress.piece, self.stride());
+        let (Workspace { tape, watched, series, .. }, degree) = (&mut *self.work, piece.degree as usize);
+        let (origin, order) = (piece.argument(start), if watched.is_affine { degree.max(1) } else { SERIES_ORDER });
         for &leaf in &watched.leaves {
             let row = series.leaf_mut(leaf);
-            if (leaf as usize) < self.flow.state_count {
-                *row = [0.0; MOST_ORDER + 1];
-                row[..=degree].copy_from_slice(&self.history.coefficients[leaf as usize * stride..][..=degree]);
-                if origin != 0.0 {
-                    shift(&mut row[..=degree], origin);
-                }
-                rescale(&mut row[..=degree], unit);
-            } else {
-                row[1] = length;
+            if leaf as usize >= self.flow.state_count {
+                row[1] = piece.scale;
+                continue;
+            }
+            row[..=degree].copy_from_slice(&self.history.coefficients[leaf as usize * stride..][..=degree]);
+            (degree..order).for_each(|power| row[power + 1] = 0.0);
+            if origin != 0.0 {
+                shift(&mut row[..=degree], origin);
             }
         }
         series.begin(tape, watched);
         if !watched.entries.is_empty() {
-            (1..=order).for_each(|order| series.extend(tape, watched, order));
+            series.expand(watched, order);
         }
-        Window { start, length, order }
+        Window { start, unit: piece.scale, order }
     }
 
-    #[inline]
-    fn series_of_gap(&self, watch: Watch) -> Row {
+    fn gap_at_start(&self, watch: Watch) -> f64 {
         let Workspace { tape, series, .. } = &*self.work;
-        let (above, below) = (series.row(watch.above), series.row(watch.below));
+        series.start_of(tape, watch.above) - series.start_of(tape, watch.below)
+    }
+
+    /// A quick test, which clears most watches in most windows.
+    #[inline]
+    fn is_out_of_reach(&self, watch: Watch, order: usize, width: f64) -> bool {
+        let approach = |slot, sign| {
+            if self.work.tape.is_constant(slot) {
+                0.0
+            } else {
+                fall(&self.work.series.row(slot)[..=order], sign, width)
+            }
+        };
+        self.gap_at_start(watch) > approach(watch.above, 1.0) + approach(watch.below, -1.0)
+    }
+
+    fn series_of_gap(&self, watch: Watch) -> Row {
+        let (above, below) = (self.work.series.row(watch.above), self.work.series.row(watch.below));
         let mut gap: Row = core::array::from_fn(|order| above[order] - below[order]);
-        gap[0] = series.start_of(tape, watch.above) - series.start_of(tape, watch.below);
+        gap[0] = self.gap_at_start(watch);
         gap
     }
 
-    /// The part of a window over which the truncated series of all gaps can be trusted.
-    fn find_trusted_share(&self, window: Window) -> f64 {
-        let (Workspace { tape, watched, series, .. }, mut share) = (&*self.work, 1.0);
-        let least_share = self.finest_time(window.start) / window.length;
+    /// How far the truncated series of all gaps can be trusted.
+    fn find_trusted_width(&self, window: Window, whole: f64) -> f64 {
+        let (Workspace { tape, watched, series, .. }, mut width) = (&*self.work, whole);
+        let least_width = self.finest_time(window.start) / window.unit;
         for &watch in &tape.watches {
             let gap = &self.series_of_gap(watch)[..=window.order];
             if !is_finite(gap) {
-                share = f64::min(share, self.history.progress.piece.scale.min(self.period) / SAMPLES / window.length);
+                width = width.min(window.unit.min(self.period) / SAMPLES / window.unit);
                 continue;
             }
             let operands = series.start_of(tape, watch.above).abs() + series.start_of(tape, watch.below).abs();
-            while share > least_share && !converges(gap, OPERAND_SHARE * operands, share) {
-                share *= 0.5;
+            while width > least_width && !converges(gap, OPERAND_SHARE * operands, width) {
+                width *= 0.5;
             }
         }
-        while share > least_share && !series.is_on_leash(tape, watched, window.order, share) {
-            share *= 0.5;
+        while width > least_width && !series.is_on_leash(tape, watched, window.order, width) {
+            width *= 0.5;
         }
-        share.max(least_share).min(1.0)
+        width.max(least_width).min(whole)
     }
 
     /// The time between neighbouring doubles at an offset.
@@ -139,8 +157,8 @@ impl Driver<'_> {
             .max(f64::EPSILON * (self.history.progress.piece.start.seconds + offset))
     }
 
-    /// The first crossing of one watch within a share of the window, which ends at the offset `end`.
-    fn find_crossing(&mut self, index: usize, window: Window, share: f64, end: f64) -> Option<(f64, Crossing)> {
+    /// The first crossing of one watch within a width of the window, which ends at the offset `end`.
+    fn find_crossing(&mut self, index: usize, window: Window, whole: f64, end: f64) -> Option<(f64, Crossing)> {
         /// The least width grows a little on each round, so that there is an end to them.
         const IMPATIENCE: f64 = 1.0625;
         let watch = self.work.tape.watches[index];
@@ -148,9 +166,9 @@ impl Driver<'_> {
         if !is_finite(gap) {
             return self.locate(index, window.start, end, end, f64::NAN);
         }
-        let (mut done, mut width, mut least_width) = (0.0, share, self.resolution() / window.length);
-        while done < share {
-            (width, least_width) = (width.min(share - done), least_width * IMPATIENCE);
+        let (mut done, mut width, mut least_width) = (0.0, whole, self.resolution() / window.unit);
+        while done < whole {
+            (width, least_width) = (width.min(whole - done), least_width * IMPATIENCE);
             if !watch.admits(least(gap.iter().copied(), width)) {
                 if width > least_width.max(f64::EPSILON * done) && !has_simple_shape(gap, width) {
                     width *= 0.5;
@@ -159,13 +177,13 @@ impl Driver<'_> {
                 if value(gap, width) <= 0.0 {
                     let ((root, slope), limit) = (falling_root(gap, width), window.offset(done + width).min(end));
                     let found =
-                        self.locate(index, window.start, window.offset(done + root), limit, slope / window.length);
+                        self.locate(index, window.start, window.offset(done + root), limit, slope / window.unit);
                     if found.is_some() {
                         return found;
                     }
                 }
             }
-            if width >= share - done {
+            if width >= whole - done {
                 break;
             }
             shift(gap, width);
@@ -205,8 +223,7 @@ impl Driver<'_> {
             }
             (*after, stride) = (earlier, GALLOP * stride);
         }
-        let Workspace { tape, series, .. } = &*self.work;
-        Probe { offset: start, gap: series.start_of(tape, watch.above) - series.start_of(tape, watch.below) }
+        Probe { offset: start, gap: self.gap_at_start(watch) }
     }
 
     fn probe(&mut self, watch: Watch, offset: f64) -> Probe {

@@ -6,7 +6,7 @@ use super::{
     history::{History, Lengths},
     methods,
     sparse::{Pattern, too_dense},
-    tape::{Adjoints, Cone, Room, Row, Series, Slot, Tape, with_room},
+    tape::{Adjoints, Cone, Need, Room, Row, Series, Slot, Tape, with_room},
 };
 use crate::{
     error::Result,
@@ -87,7 +87,7 @@ impl Setup {
 
     /// The bytes that the driver adds to each instance.
     pub fn instance_bytes(&self) -> usize {
-        let rows = self.room.rows() * (size_of::<Row>() + size_of::<bool>());
+        let rows = self.room.rows() * (size_of::<Row>() + size_of::<Need>());
         let tape = self.room.tape_bytes() + 2 * Cone::heap_bytes(self.room) + rows;
         let numbers = (self.scratch + self.stash) * size_of::<f64>() + self.adjoints() * size_of::<Option<f64>>();
         let others = self.cells * size_of::<Option<Slot>>() + self.channels * size_of::<ChannelId>();
@@ -136,7 +136,7 @@ pub(super) struct Workspace {
     pub watched: Cone,
     pub series: Series,
     pub slots: Vec<Option<Slot>>,
-    pub marks: Vec<bool>,
+    pub needs: Vec<Need>,
     pub adjoints: Adjoints,
     pub scratch: Vec<f64>,
     pub stash: Vec<u64>,
@@ -154,7 +154,7 @@ impl Workspace {
             watched: Cone::new(setup.room)?,
             series: Series::new(setup.room)?,
             slots: filled(None, setup.cells)?,
-            marks: filled(false, setup.room.rows())?,
+            needs: filled(Need::None, setup.room.rows())?,
             adjoints: filled(None, setup.adjoints())?,
             scratch: filled(0.0, setup.scratch)?,
             stash: filled(0, setup.stash)?,

@@ -125,6 +125,13 @@ fn verify_function(module: &Module, function: &Function, earlier: &[Function]) -
     let context = Context::new(module, earlier, &function.parameters);
     if function.kind == FunctionKind::Host {
         require(function.parameters.len() <= limits::SYSCALL_ARGUMENTS, "a host function has too many parameters")?;
+        for parameter in &function.parameters {
+            item(&module.names, parameter.name, "a name is out of range")?;
+            require(
+                parameter.default.is_empty() && parameter.range.is_empty(),
+                "a host function has a default or a range",
+            )?;
+        }
         return require(function.body.is_empty(), "a host function has a body");
     }
     verify_parameters(&context)?;

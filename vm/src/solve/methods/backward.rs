@@ -63,7 +63,7 @@ impl Driver<'_> {
         if self.history.progress.multistep.next_order == 0 {
             self.collapse_piece();
             // A series gives the history of the highest order at once, and its slope after an event is exact.
-            if self.taylor_step(MOST_ORDER)? {
+            if self.taylor_step(MOST_ORDER, true)? {
                 self.history.progress.multistep.next_order = MOST_ORDER as u32;
                 return Ok(None);
             } else if !self.start_at_first_order() {

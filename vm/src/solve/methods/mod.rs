@@ -54,8 +54,13 @@ impl Driver<'_> {
     }
 
     fn adaptive_step(&mut self) -> Outcome<Stuck> {
+        let is_restart = self.history.progress.piece.degree == 0;
         self.collapse_piece();
-        if self.taylor_step(self.setup.degree)? { Ok(None) } else { self.embedded_step(&tableaus::DORMAND_PRINCE) }
+        if self.taylor_step(self.setup.degree, is_restart)? {
+            Ok(None)
+        } else {
+            self.embedded_step(&tableaus::DORMAND_PRINCE)
+        }
     }
 
     /// Keeps only the states at the end of the piece.

@@ -10,11 +10,15 @@ use super::{
 
 const LEAST_ORDER: usize = 6;
 /// The best order is about half the logarithm of the tolerance. A few more pay for what each step costs besides.
-const EXTRA_ORDERS: usize = 4;
+const EXTRA_ORDERS: usize = 7;
 const SAFETY: f64 = 0.85;
+/// Earlier terms allow a somewhat shorter step than the last ones do, but not below this share of it.
+const PLAUSIBLE_SHARE: f64 = 0.5;
 /// By how many tolerances a series may miss its equation at the end of a step, besides this share of the motion.
 const DEFECT_TOLERANCES: f64 = 16.0;
 const DEFECT_SHARE: f64 = 1e-12;
+/// At the limit of stability, the upper terms fall by less than this from one to the next.
+const STABLE_DECAY: f64 = 2.2;
 /// A shorter step, in resolutions of the time, means a singularity, which a method without series may get past.
 const LEAST_RESOLUTIONS: f64 = 1024.0;
 
@@ -27,13 +31,15 @@ pub(super) fn order_for(settings: &Settings) -> usize {
 impl Driver<'_> {
     /// Says whether it has made a piece. It cannot where the rates have no series: through a call of the host, or at a
     /// singularity such as that of `sqrt` at zero.
-    pub(super) fn taylor_step(&mut self, order: usize) -> Outcome<bool> {
+    pub(super) fn taylor_step(&mut self, order: usize, is_restart: bool) -> Outcome<bool> {
         self.spend_step()?;
         let (progress, least) = (&self.history.progress, LEAST_RESOLUTIONS * self.resolution());
         // A unit of time near the step keeps the terms within range, and a power of two rounds nothing.
         let expected = if progress.next_step > 0.0 { progress.next_step } else { self.period.min(1.0) };
         let scale = f64::from_bits(expected.to_bits() & f64::INFINITY.to_bits());
-        let Some(mut share) = self.expand_solution(order, scale).and_then(|()| self.choose_share(order, scale)) else {
+        let Some((mut share, is_plausible)) =
+            self.expand_solution(order, scale).and_then(|()| self.choose_share(order, scale))
+        else {
             return Ok(false);
         };
         while share * scale >= least {
@@ -41,7 +47,8 @@ impl Driver<'_> {
                 share *= 0.5;
                 continue;
             }
-            match self.check_defect(order, share, scale) {
+            // Symmetries are exact at the values that a model starts from or assigns.
+            match if is_plausible && !is_restart { Ok(()) } else { self.check_defect(order, share, scale) } {
                 Ok(()) => {
                     self.accept_series(order, share, scale);
                     return Ok(true);
@@ -65,32 +72,31 @@ impl Driver<'_> {
             .rev()
             .take_while(|&&leaf| leaf >= states)
             .for_each(|&timer| series.leaf_mut(timer)[1] = scale);
-        for (state, &rate) in (0..).zip(&tape.rates) {
-            series.leaf_mut(state)[..2].copy_from_slice(&[tape.value(state), scale * tape.value(rate)]);
-        }
-        for known in 1..order.min(MOST_ORDER) {
-            series.extend(tape, flow, known);
-            let factor = scale / f64::from(known as u32 + 1);
-            for (state, &rate) in (0..).zip(&tape.rates) {
-                series.leaf_mut(state)[known + 1] = factor * series.row(rate)[known];
-            }
-        }
+        series.solve(tape, flow, order, scale);
         Some(())
     }
 
-    /// The step, in units of `scale`, at which neither of the last two terms is above the tolerance.
-    fn choose_share(&mut self, order: usize, scale: f64) -> Option<f64> {
-        let mut share = self.longest_step() / scale;
-        for power in [order - 1, order] {
-            let rows = (0..self.flow.state_count as Slot).map(|state| self.work.series.row(state));
-            let (size, state) = greatest(rows.map(|row| row[power] / self.tolerance(row[0])));
-            size.is_finite().then_some(())?;
-            let allowed = SAFETY / rough_root(size, power);
-            if size > 0.0 && allowed < share {
-                (share, self.history.progress.limiting_state) = (allowed, state as u32);
+    /// The step, in units of `scale`, at which neither of the last two terms is above the tolerance, and whether the two
+    /// before them are in keeping with that.
+    fn choose_share(&mut self, order: usize, scale: f64) -> Option<(f64, bool)> {
+        let (mut sizes, mut total) = ([0.0; 4], 0.0);
+        for state in 0..self.flow.state_count as Slot {
+            let row = self.work.series.row(state);
+            let weight = 1.0 / self.tolerance(row[0]);
+            let own: [f64; 4] = core::array::from_fn(|back| row[order - back].abs() * weight);
+            if own[0] > sizes[0] {
+                self.history.progress.limiting_state = state;
             }
+            total += own[0] + own[1];
+            sizes = core::array::from_fn(|back| if own[back] > sizes[back] { own[back] } else { sizes[back] });
         }
-        Some(share)
+        let allowed = |back: usize| {
+            if sizes[back] > 0.0 { SAFETY / rough_root(sizes[back], order - back) } else { f64::INFINITY }
+        };
+        let (share, longest) = (allowed(0).min(allowed(1)), self.longest_step() / scale);
+        total
+            .is_finite()
+            .then(|| (share.min(longest), share <= longest && PLAUSIBLE_SHARE * share <= allowed(2).min(allowed(3))))
     }
 
     /// The last terms can vanish by symmetry while later ones do not, so the series is tried on its equation.
@@ -125,7 +131,6 @@ impl Driver<'_> {
     fn is_limited_by_stability(&self, order: usize, share: f64) -> bool {
         let state = self.history.progress.limiting_state;
         let (row, middle) = (self.work.series.row(state), order / 2);
-        let growth = (middle..order).fold(1.0, |product, _| product * 2.0 * share);
-        order > LEAST_ORDER && row[middle].abs() < 4.0 * growth * row[order].abs()
+        order > LEAST_ORDER && rough_root(row[middle] / row[order], order - middle) < STABLE_DECAY * share
     }
 }

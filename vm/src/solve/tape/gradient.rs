@@ -66,6 +66,8 @@ impl Tape {
             }
             Rule::Chain { of, slope, factor } => [(of, factor * self.value(slope)), nothing],
             Rule::Chains(pairs) => pairs.map(|(of, slope)| (of, self.value(slope))),
+            Rule::Pair { of, factor, .. } => [(of, factor * self.value(slot + 1)), nothing],
+            Rule::Partner => return,
             Rule::Unknown => return self.pass_through_call(sweep, slot, adjoint, host),
         };
         partials.into_iter().for_each(|(operand, partial)| self.pass_on(sweep, operand, adjoint * partial));

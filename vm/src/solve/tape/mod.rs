@@ -3,6 +3,7 @@
 //! It is recorded by running the kernel, and holds for as long as all its *watches* do. Each entry gives its value by
 //! the kernel's own operation, so the two agree to the bit, and its derivatives by a rule.
 
+mod cone;
 mod gradient;
 mod recorder;
 mod rules;
@@ -12,6 +13,7 @@ mod switches;
 use alloc::vec::Vec;
 
 pub(super) use self::{
+    cone::{Cone, Need},
     gradient::Adjoints,
     recorder::Recorder,
     series::{MOST_ORDER, Row, Series},
@@ -68,6 +70,13 @@ enum Rule {
     },
     /// The sum of two such, each an operand and its slope.
     Chains([(Slot, Slot); 2]),
+    /// `y' = factor z u'` and `z' = other_factor y u'`, where `z` is the next entry, whose rule is `Partner`.
+    Pair {
+        of: Slot,
+        factor: f64,
+        other_factor: f64,
+    },
+    Partner,
     Unknown,
 }
 
@@ -152,23 +161,6 @@ impl Room {
     }
 }
 
-/// Some entries, in order, and all the leaves that they read.
-pub(super) struct Cone {
-    pub entries: Vec<u32>,
-    pub leaves: Vec<Slot>,
-    pub is_affine: bool,
-}
-
-impl Cone {
-    pub fn new(room: Room) -> Result<Cone> {
-        Ok(Cone { entries: with_room(room.entries)?, leaves: with_room(room.leaves)?, is_affine: true })
-    }
-
-    pub fn heap_bytes(room: Room) -> usize {
-        (room.entries + room.leaves) * size_of::<u32>()
-    }
-}
-
 pub(super) fn with_room<T>(count: usize) -> Result<Vec<T>> {
     let mut list = Vec::new();
     list.try_reserve_exact(count).map(|()| list).map_err(Into::into)
@@ -229,28 +221,6 @@ impl Tape {
 
     pub fn is_broken(&self, watch: Watch) -> bool {
         !watch.admits(self.gap(watch))
-    }
-
-    /// Finds what some slots are computed from. `is_needed` has a flag for each row, and is clear before and after.
-    pub fn find_cone(&self, roots: impl Iterator<Item = Slot>, is_needed: &mut [bool], cone: &mut Cone) {
-        let mark = |is_needed: &mut [bool], slot: Slot| is_needed[slot.min(self.zero) as usize] = true;
-        roots.for_each(|root| mark(is_needed, root));
-        let first = self.first_entry as usize;
-        cone.is_affine = true;
-        for (index, entry) in self.entries.iter().enumerate().rev() {
-            if is_needed[first + index] {
-                // The arguments of a call lie from its left operand on.
-                let from = if let Formula::Call { .. } = entry.formula { entry.left as usize } else { first + index };
-                is_needed[from..=first + index + entry.helpers as usize].fill(true);
-                [entry.left, entry.right].into_iter().for_each(|operand| mark(is_needed, operand));
-                cone.is_affine &= matches!(entry.rule, Rule::Scaled { .. } | Rule::Sum { .. });
-            }
-        }
-        let mut take = |slot: usize| core::mem::take(&mut is_needed[slot]);
-        cone.leaves.clear();
-        cone.leaves.extend((0..self.first_entry).filter(|&leaf| take(leaf as usize)));
-        cone.entries.clear();
-        cone.entries.extend((0..self.entries.len() as u32).filter(|&index| take(first + index as usize)));
     }
 
     /// Computes a cone's values from those of its leaves.

@@ -23,7 +23,7 @@ pub(super) fn most_entries(operation: Operation) -> usize {
 }
 
 impl Tape {
-    pub(super) fn is_constant(&self, slot: Slot) -> bool {
+    pub fn is_constant(&self, slot: Slot) -> bool {
         slot >= self.zero
     }
 
@@ -102,10 +102,10 @@ impl Tape {
             Log => (self.reciprocal(u), 1.0),
             Log2 => (self.reciprocal(u), LOG2_E),
             Log10 => (self.reciprocal(u), LOG10_E),
-            Sin => (self.partner(Cos, u, y, -1.0), 1.0),
-            Cos => (self.partner(Sin, u, y, 1.0), -1.0),
-            Sinh => (self.partner(Cosh, u, y, 1.0), 1.0),
-            Cosh => (self.partner(Sinh, u, y, 1.0), 1.0),
+            Sin => return self.pair(Cos, u, 1.0, -1.0),
+            Cos => return self.pair(Sin, u, -1.0, 1.0),
+            Sinh => return self.pair(Cosh, u, 1.0, 1.0),
+            Cosh => return self.pair(Sinh, u, 1.0, 1.0),
             Tan => (self.one_and_square(Add, y), 1.0),
             Tanh => (self.one_and_square(Subtract, y), 1.0),
             Atan => {
@@ -138,9 +138,10 @@ impl Tape {
         self.smooth(operation, left, right)
     }
 
-    /// A function whose own slope is the one that it helps.
-    fn partner(&mut self, operation: Operation, of: Slot, slope: Slot, factor: f64) -> Slot {
-        self.push(Formula::Apply(operation), of, of, Rule::Chain { of, slope, factor })
+    /// For two functions that are each other's slopes.
+    fn pair(&mut self, partner: Operation, of: Slot, factor: f64, other_factor: f64) -> Rule {
+        self.push(Formula::Apply(partner), of, of, Rule::Partner);
+        Rule::Pair { of, factor, other_factor }
     }
 
     fn reciprocal(&mut self, of: Slot) -> Slot {

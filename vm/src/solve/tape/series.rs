@@ -42,47 +42,17 @@ impl Series {
         if tape.is_constant(slot) { tape.value(slot) } else { self.row(slot)[0] }
     }
 
-    /// Finds the cone's coefficients of one order above 0, from the lower ones and from those of the leaves.
-    #[inline]
-    pub fn extend(&mut self, tape: &Tape, cone: &Cone, order: usize) {
-        // With the order known, the sums have no loops.
-        macro_rules! by_order {
-            ($($order:literal)*) => {
-                match order {
-                    $($order => self.extend_to::<$order>(tape, cone),)*
-                    _ => self.extend_to::<MOST_ORDER>(tape, cone),
-                }
-            };
-        }
-        by_order!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22)
+    /// Finds the cone's terms up to an order, from those of its leaves.
+    pub fn expand(&mut self, cone: &Cone, order: usize) {
+        extend_up_to(order, &mut self.rows, cone, 0.0);
     }
 
-    fn extend_to<const ORDER: usize>(&mut self, tape: &Tape, cone: &Cone) {
-        for &index in &cone.entries {
-            let own = tape.first_entry + index;
-            let chain = |of: Slot, slope: Slot| {
-                let (of, slope) = (self.row(of), self.row(slope));
-                sum_inwards(ORDER, |power| (power + 1) as f64 * of[power + 1] * slope[ORDER - 1 - power])
-            };
-            self.rows[own as usize][ORDER] = match tape.entries[index as usize].rule {
-                Rule::Scaled { of, factor } => factor * self.row(of)[ORDER],
-                Rule::Sum { left, right, factor } => self.row(left)[ORDER] + factor * self.row(right)[ORDER],
-                Rule::Product(left, right) => {
-                    let (left, right) = (self.row(left), self.row(right));
-                    sum_inwards(ORDER + 1, |power| left[power] * right[ORDER - power])
-                }
-                Rule::Quotient(dividend, divisor) => {
-                    let (quotient, divisor) = (self.row(own), self.row(divisor));
-                    let known = sum_inwards(ORDER, |power| quotient[power] * divisor[ORDER - power]);
-                    (self.row(dividend)[ORDER] - known) / divisor[0]
-                }
-                Rule::Chain { of, slope, factor } => chain(of, slope) * (factor * (1.0 / ORDER as f64)),
-                Rule::Chains(pairs) => {
-                    pairs.iter().fold(0.0, |sum, &(of, slope)| sum + chain(of, slope)) / ORDER as f64
-                }
-                Rule::Unknown => f64::NAN,
-            };
+    /// The same for the cone of the rates, with states that solve their equations in units of `scale` seconds.
+    pub fn solve(&mut self, tape: &Tape, cone: &Cone, order: usize, scale: f64) {
+        for (state, &rate) in tape.rates.iter().enumerate() {
+            (self.rows[state][0], self.rows[state][1]) = (tape.values[state], scale * tape.value(rate));
         }
+        extend_up_to(order - 1, &mut self.rows, cone, scale);
     }
 
     /// Whether the series up to an order can be trusted as far as `width`.
@@ -90,7 +60,7 @@ impl Series {
     /// Small coefficients prove nothing far from a narrow pulse. A pulse needs a pole or a function that is flat in
     /// places, and so no divisor may come near zero, and no `exp` or `tanh` may leave its flat part, in one go.
     pub fn is_on_leash(&self, tape: &Tape, cone: &Cone, order: usize, width: f64) -> bool {
-        cone.entries.iter().map(|&index| &tape.entries[index as usize]).all(|entry| {
+        cone.rules.iter().map(|&(slot, _)| &tape.entries[(slot - tape.first_entry) as usize]).all(|entry| {
             let (argument, leash) = match (entry.formula, entry.rule) {
                 (_, Rule::Quotient(_, divisor)) => (divisor, DIVISOR_LEASH * self.row(divisor)[0].abs()),
                 (Formula::Apply(Operation::Tanh), _) => {
@@ -110,13 +80,90 @@ impl Series {
     }
 }
 
-/// The terms at the two ends wait for the newest coefficients, so they are added last.
-#[inline(always)]
-fn sum_inwards(count: usize, term: impl Fn(usize) -> f64) -> f64 {
-    let (mut lower, mut upper) = (if count % 2 == 1 { term(count / 2) } else { -0.0 }, -0.0);
-    for place in (0..count / 2).rev() {
-        lower += term(place);
-        upper += term(count - 1 - place);
+fn extend_up_to(order: usize, rows: &mut [Row], cone: &Cone, scale: f64) {
+    // With each order known, the sums have no loops.
+    macro_rules! by_order {
+        ($($order:literal)*) => {$(
+            if order < $order {
+                return;
+            }
+            extend::<$order>(rows, &cone.rules, &cone.rates, scale);
+        )*};
     }
-    lower + upper
+    const { assert!(MOST_ORDER == 23) };
+    by_order!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23);
+}
+
+/// Finds the terms of one order, and from those of the rates the states' next ones.
+#[inline(never)]
+fn extend<const ORDER: usize>(rows: &mut [Row], rules: &[(Slot, Rule)], rates: &[(Slot, f64)], scale: f64) {
+    if rows.is_empty() {
+        return;
+    }
+    let (share, last) = (1.0 / ORDER as f64, rows.len() - 1);
+    let place = move |slot: Slot| last.min(slot as usize);
+    for &(own, ref rule) in rules {
+        let row = |slot: Slot| &rows[place(slot)];
+        rows[place(own)][ORDER] = match *rule {
+            Rule::Scaled { of, factor } => factor * row(of)[ORDER],
+            Rule::Sum { left, right, factor } => row(left)[ORDER] + factor * row(right)[ORDER],
+            Rule::Product(left, right) => convolve(ORDER + 1, row(left), false, [row(right)])[0],
+            Rule::Quotient(dividend, divisor) => {
+                (row(dividend)[ORDER] - convolve(ORDER, &row(divisor)[1..], false, [row(own)])[0]) / row(divisor)[0]
+            }
+            Rule::Chain { of, slope, factor } => chain::<ORDER, 1>(row(of), [row(slope)])[0] * (factor * share),
+            Rule::Chains([(first, first_slope), (second, second_slope)]) => {
+                let [part] = chain::<ORDER, 1>(row(first), [row(first_slope)]);
+                (part + chain::<ORDER, 1>(row(second), [row(second_slope)])[0]) * share
+            }
+            Rule::Pair { of, factor, other_factor } => {
+                let [first, second] = chain::<ORDER, 2>(row(of), [row(own + 1), row(own)]);
+                rows[place(own + 1)][ORDER] = second * (other_factor * share);
+                first * (factor * share)
+            }
+            Rule::Partner | Rule::Unknown => f64::NAN,
+        };
+    }
+    if ORDER < MOST_ORDER && rates.len() <= last {
+        let factor = scale * (1.0 / (ORDER + 1) as f64);
+        for (state, &(rate, multiple)) in rates.iter().enumerate() {
+            rows[state][ORDER + 1] = factor * multiple * rows[place(rate)][ORDER];
+        }
+    }
+}
+
+/// `ORDER` times the terms of functions of one argument, from their slopes.
+#[inline(always)]
+fn chain<const ORDER: usize, const COUNT: usize>(of: &Row, slopes: [&Row; COUNT]) -> [f64; COUNT] {
+    convolve(ORDER, &of[1..], true, slopes)
+}
+
+/// For each right side, the sum of `left[k] right[count - 1 - k]` for `k` below `count`, weighted by `k + 1` if asked.
+///
+/// The inner terms go in pairs, which a CPU takes as vectors. The outer ones hold the newest coefficients. They come
+/// last and singly, since a vector cannot be loaded until the stores of its halves have finished.
+#[inline(always)]
+fn convolve<const COUNT: usize>(count: usize, left: &[f64], is_weighted: bool, rights: [&Row; COUNT]) -> [f64; COUNT] {
+    let left = |place: usize| if is_weighted { (place + 1) as f64 * left[place] } else { left[place] };
+    let (mut sums, mut place) = ([[-0.0; 2]; COUNT], 1);
+    while place + 2 < count {
+        let factors = [left(place + 1), left(place)];
+        for side in 0..COUNT {
+            sums[side][0] += factors[0] * rights[side][count - 2 - place];
+            sums[side][1] += factors[1] * rights[side][count - 1 - place];
+        }
+        place += 2;
+    }
+    let mut totals = [0.0; COUNT];
+    for side in 0..COUNT {
+        totals[side] = sums[side][0] + sums[side][1];
+        if place + 1 < count {
+            totals[side] += left(place) * rights[side][count - 1 - place];
+        }
+        if count > 1 {
+            totals[side] += left(count - 1) * rights[side][0];
+        }
+        totals[side] += left(0) * rights[side][count - 1];
+    }
+    totals
 }
