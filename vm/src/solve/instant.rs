@@ -220,7 +220,7 @@ impl Driver<'_> {
 
     /// Records the tape from the cells as they stand. That also evaluates the equations that it covers.
     pub(super) fn record(&mut self) -> Outcome {
-        let Workspace { tape, slots, needs, flow, watched, .. } = &mut *self.work;
+        let Workspace { tape, slots, needs, flow, watched, forcing, .. } = &mut *self.work;
         self.cells[self.ports.is_enabled.of(Id::from_number(0)).index()..][..self.history.return_times.len()].fill(0);
         let (kernel, intermediates) = (&self.program.plan.kernel, &self.setup.intermediates[..]);
         let mut recorder =
@@ -228,6 +228,7 @@ impl Driver<'_> {
         let fingerprint = recorder.record_flow(self.flow)?;
         recorder.run(self.flow.conditions)?;
         tape.find_cone_of_rates(needs, flow);
+        forcing.iter_mut().for_each(|forcing| tape.find_cone_of_forcing(needs, flow, forcing));
         tape.find_cone_of_watches(needs, watched);
         (self.work.flow_fingerprint, self.work.is_recorded) = (fingerprint, true);
         Ok(())

@@ -88,7 +88,8 @@ impl Setup {
     /// The bytes that the driver adds to each instance.
     pub fn instance_bytes(&self) -> usize {
         let rows = self.room.rows() * (size_of::<Row>() + size_of::<Need>());
-        let tape = self.room.tape_bytes() + 2 * Cone::heap_bytes(self.room) + rows;
+        let tape =
+            self.room.tape_bytes() + (2 + usize::from(self.pattern.is_some())) * Cone::heap_bytes(self.room) + rows;
         let numbers = (self.scratch + self.stash) * size_of::<f64>() + self.adjoints() * size_of::<Option<f64>>();
         let others = self.cells * size_of::<Option<Slot>>() + self.channels * size_of::<ChannelId>();
         History::bytes_for(self.history_lengths) + tape + numbers + others
@@ -134,6 +135,8 @@ pub(super) struct Workspace {
     /// What the rates are computed from, and what the watches are.
     pub flow: Cone,
     pub watched: Cone,
+    /// Only the implicit method has it.
+    pub forcing: Option<Cone>,
     pub series: Series,
     pub slots: Vec<Option<Slot>>,
     pub needs: Vec<Need>,
@@ -152,6 +155,7 @@ impl Workspace {
             flow_fingerprint: 0,
             flow: Cone::new(setup.room)?,
             watched: Cone::new(setup.room)?,
+            forcing: setup.pattern.as_ref().map(|_| Cone::new(setup.room)).transpose()?,
             series: Series::new(setup.room)?,
             slots: filled(None, setup.cells)?,
             needs: filled(Need::None, setup.room.rows())?,

@@ -40,6 +40,9 @@ const ERROR_MARGIN: f64 = 8.0;
 /// A smaller gain is not worth a change of step.
 const LEAST_GROWTH: f64 = 1.2;
 const MOST_GROWTH: f64 = 10.0;
+/// The order of the series that look for pulses, and the shortest step that they ask for, in resolutions of the time.
+const PULSE_ORDER: usize = 6;
+const LEAST_PULSE: f64 = 4096.0;
 /// Differences of results have more rounding than this would allow for.
 const LEAST_RTOL: f64 = 64.0 * f64::EPSILON;
 
@@ -117,9 +120,27 @@ impl Driver<'_> {
         }
         self.history.progress.piece = Piece::at(piece.end);
         let length = self.history.progress.next_step.min(self.longest_step()).max(self.resolution());
-        let next = Trial { order: multistep.next_order as usize, length };
+        let next = Trial { order: multistep.next_order as usize, length: self.stop_short_of_pulses(length) };
         self.change_history(last, next);
         next
+    }
+
+    /// The formulas see the rates only at the end of a step, and so would step over a narrow pulse in time.
+    fn stop_short_of_pulses(&mut self, length: f64) -> f64 {
+        if self.work.forcing.as_ref().is_none_or(|forcing| forcing.entries.is_empty()) {
+            return length;
+        }
+        self.place_flow_timers(0.0);
+        let (least_share, mut share) = (LEAST_PULSE * self.resolution() / length, 1.0);
+        let Workspace { tape, series, forcing: Some(forcing), .. } = &mut *self.work else { return length };
+        tape.evaluate_with_slopes(forcing, &[]);
+        series.begin(tape, forcing);
+        forcing.leaves.iter().for_each(|&timer| series.leaf_mut(timer)[1] = length);
+        series.expand(forcing, PULSE_ORDER);
+        while share > least_share && !series.is_on_leash(tape, forcing, PULSE_ORDER, share) {
+            share *= 0.5;
+        }
+        share * length
     }
 
     fn change_history(&mut self, old: Trial, new: Trial) {

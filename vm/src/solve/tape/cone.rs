@@ -54,6 +54,26 @@ impl Tape {
         self.complete(needs, cone);
     }
 
+    /// The part of the rates that depends on timers alone, as far as it can hide a pulse.
+    pub fn find_cone_of_forcing(&self, needs: &mut [Need], rates: &Cone, cone: &mut Cone) {
+        let states = self.rates.len() as Slot;
+        // Here a need stands for a dependence on states.
+        let depends = |needs: &[Need], slot: Slot| slot < states || needs[slot.min(self.zero) as usize] != Need::None;
+        needs[self.zero as usize] = Need::None;
+        for (own, entry) in (self.first_entry as usize..).zip(&self.entries) {
+            if matches!(entry.rule, Rule::Unknown) || depends(needs, entry.left) || depends(needs, entry.right) {
+                needs[own..=own + entry.helpers as usize].fill(Need::Rate);
+            }
+        }
+        cone.entries.clear();
+        let is_forcing =
+            |&index: &u32| !depends(needs, self.first_entry + index) && self.entries[index as usize].leash().is_some();
+        cone.entries.extend(rates.entries.iter().copied().filter(is_forcing));
+        needs[self.first_entry as usize..][..self.entries.len()].fill(Need::None);
+        cone.entries.iter().for_each(|&index| needs[(self.first_entry + index) as usize] = Need::Operand);
+        self.complete(needs, cone);
+    }
+
     fn complete(&self, needs: &mut [Need], cone: &mut Cone) {
         let first = self.first_entry as usize;
         for (index, entry) in self.entries.iter().enumerate().rev() {

@@ -39,6 +39,8 @@ enum Formula {
     Intermediate(u32),
     /// `%` without its jumps: the left operand less so many times the right one.
     Remainder(f64),
+    /// `atan2` without its jump: it goes on past half a turn from the side with this sign.
+    Angle(f64),
     /// Its arguments are the entries just before it.
     Call {
         syscall: u32,
@@ -253,6 +255,10 @@ impl Tape {
             Formula::Remainder(turns) => {
                 let remainder = apply(Operation::Modulo, left, right);
                 remainder + (count_turns(left, right, remainder) - turns) * right
+            }
+            Formula::Angle(side) => {
+                let has_crossed = right < 0.0 && 1f64.copysign(left) != side;
+                apply(Operation::Atan2, left, right) + if has_crossed { side * core::f64::consts::TAU } else { -0.0 }
             }
             Formula::Call { syscall, site } => self.call(&host[syscall as usize], first_operand, site),
         };

@@ -51,7 +51,7 @@ impl Tape {
         self.mix(match formula {
             Formula::Apply(operation) => operation as u64,
             Formula::Copy => 0,
-            Formula::Remainder(turns) => turns.to_bits(),
+            Formula::Remainder(number) | Formula::Angle(number) => number.to_bits(),
             Formula::Intermediate(number) | Formula::Call { syscall: number, .. } => u64::from(number) << u8::BITS,
         });
         self.entries.push(Entry { formula, left, right, rule, helpers: 0 });
@@ -64,7 +64,11 @@ impl Tape {
 
     /// Adds a smooth operation, of which at least one operand is no constant.
     pub(super) fn smooth(&mut self, operation: Operation, left: Slot, right: Slot) -> Slot {
-        let (index, own) = (self.entries.len(), self.push(Formula::Apply(operation), left, right, Rule::Unknown));
+        self.smooth_by(Formula::Apply(operation), operation, left, right)
+    }
+
+    pub(super) fn smooth_by(&mut self, formula: Formula, operation: Operation, left: Slot, right: Slot) -> Slot {
+        let (index, own) = (self.entries.len(), self.push(formula, left, right, Rule::Unknown));
         self.has_limited_domain |= matches!(operation, Sqrt | Pow | Log | Log2 | Log10 | Asin | Acos);
         self.entries[index].rule = self.rule(operation, left, right, own);
         self.entries[index].helpers = self.next_slot() - own - 1;

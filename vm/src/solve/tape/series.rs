@@ -60,23 +60,39 @@ impl Series {
     /// Small coefficients prove nothing far from a narrow pulse. A pulse needs a pole or a function that is flat in
     /// places, and so no divisor may come near zero, and no `exp` or `tanh` may leave its flat part, in one go.
     pub fn is_on_leash(&self, tape: &Tape, cone: &Cone, order: usize, width: f64) -> bool {
-        cone.rules.iter().map(|&(slot, _)| &tape.entries[(slot - tape.first_entry) as usize]).all(|entry| {
-            let (argument, leash) = match (entry.formula, entry.rule) {
-                (_, Rule::Quotient(_, divisor)) => (divisor, DIVISOR_LEASH * self.row(divisor)[0].abs()),
-                (Formula::Apply(Operation::Tanh), _) => {
-                    (entry.left, FLAT_LEASH.max(0.5 * self.row(entry.left)[0].abs()))
-                }
-                (Formula::Apply(Operation::Exp | Operation::Pow), Rule::Chain { of, factor, .. })
-                    if of == entry.right =>
-                {
-                    (of, FLAT_LEASH.max(-0.5 * factor * self.row(of)[0]) / factor.abs())
-                }
-                _ => return true,
+        let mut leashes =
+            cone.rules.iter().filter_map(|&(slot, _)| tape.entries[(slot - tape.first_entry) as usize].leash());
+        leashes.all(|(argument, leash)| {
+            let series = &self.row(argument)[..=order];
+            let length = match leash {
+                Leash::Divisor => DIVISOR_LEASH * series[0].abs(),
+                Leash::Saturating => FLAT_LEASH.max(0.5 * series[0].abs()),
+                Leash::Exponent(factor) => FLAT_LEASH.max(-0.5 * factor * series[0]) / factor.abs(),
             };
             // A series that is not finite is dealt with where it is used.
-            let moved = excursion(&self.row(argument)[..=order], width);
-            !(moved > leash && leash > 0.0 && self.row(argument)[order].is_finite())
+            !(excursion(series, width) > length && length > 0.0 && series[order].is_finite())
         })
+    }
+}
+
+/// What limits how far a series may move an operand.
+pub(super) enum Leash {
+    Divisor,
+    Saturating,
+    /// With the logarithm of the base.
+    Exponent(f64),
+}
+
+impl Entry {
+    pub(super) fn leash(&self) -> Option<(Slot, Leash)> {
+        match (self.formula, self.rule) {
+            (_, Rule::Quotient(_, divisor)) => Some((divisor, Leash::Divisor)),
+            (Formula::Apply(Operation::Tanh), _) => Some((self.left, Leash::Saturating)),
+            (Formula::Apply(Operation::Exp | Operation::Pow), Rule::Chain { of, factor, .. }) if of == self.right => {
+                Some((of, Leash::Exponent(factor)))
+            }
+            _ => None,
+        }
     }
 }
 

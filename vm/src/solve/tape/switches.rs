@@ -29,8 +29,10 @@ impl Tape {
             Min | Max if self.keep_order(left, right, site) == (operation == Max) => left.slot,
             Min | Max => right.slot,
             Atan2 => {
-                self.keep_order(left, zero, site);
-                self.smooth(Atan2, left.slot, right.slot)
+                let side = 1f64.copysign(left.value);
+                let (above, below) = if side > 0.0 { (left, zero) } else { (zero, left) };
+                self.keep(above, below, true, false, site);
+                self.smooth_by(Formula::Angle(side), Atan2, left.slot, right.slot)
             }
             Modulo => self.freeze_remainder(left, right, site),
             _ => {
