@@ -64,7 +64,7 @@ causes! {
     BoundSyscall => Host,
     /// The bound variable. The detail is the number that is out of range.
     BoundValue => Host,
-    /// The transition that fired last.
+    /// The transition that fired last. For all such, the detail is another that takes part, or negative.
     Accumulates => Zeno,
     /// The transition to which an instant has led back.
     LeadsBack => Zeno,

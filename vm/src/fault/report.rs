@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// The equations or guards that a message lists.
-pub(super) const LISTED: usize = 4;
+const LISTED: usize = 4;
 
 const NOT_FINITE_HELP: &str =
     "look for a division by zero or a function outside its domain; if a value grew, shorten the period";

@@ -4,16 +4,13 @@ use core::fmt::{self, Arguments, Display, Formatter};
 
 use super::{
     Cause,
-    report::{Help, LISTED, Report},
+    report::{Help, Report},
 };
 use crate::{
     support::{Id, display},
     system::*,
     value::Type,
 };
-
-/// Transitions that have fired within so many instants take part in an accumulation.
-const RECENT_INSTANTS: u64 = 4;
 
 const TRANSITIONS_HELP: &str = "add a mode for the limit, such as resting or sliding, and enter it once the motion is \
                                 small; or separate the guards by a hysteresis";
@@ -49,14 +46,14 @@ impl Report<'_> {
         self.headline(output, source, format_args!("{cause} {}", self.transition_name(id)))?;
         let (formulas, guard) = (self.formulas(source.scope), transition.guard.value);
         write!(output, "\n  = its guard is `{}`{}", formulas.text(guard, Type::Bool), formulas.values(guard))?;
-        let oldest = state.cell(state.layout.instant).saturating_sub(RECENT_INSTANTS);
-        let first_transitions = system.agents.ids().flat_map(|agent| system.first_transitions(agent).iter());
-        let recent =
-            first_transitions.filter(|&other| other != id && state.cell(state.layout.last_fired.of(other)) > oldest);
-        recent.take(LISTED).try_for_each(|other| {
-            let place = state.names.place(self.source_of_transition(&system.transitions[other]));
-            write!(output, "\n  = {} at {place} has just fired too", self.transition_name(other))
-        })
+        let Some(other) =
+            u32::try_from(self.detail()).ok().filter(|&other| (other as usize) < system.transitions.len())
+        else {
+            return Ok(());
+        };
+        let other = TransitionId::from_number(other);
+        let place = state.names.place(self.source_of_transition(&system.transitions[other]));
+        write!(output, "\n  = it takes turns with {} at {place}", self.transition_name(other))
     }
 
     fn transition_name(self, id: TransitionId) -> impl Display {

@@ -13,6 +13,7 @@ pub(crate) struct RecordedFlow {
     pub leaves: Vec<Cell>,
     /// The algebraic variables that a flow changes and that some rate depends on.
     pub intermediates: Vec<VariableId>,
+    pub inputs: Vec<Cell>,
     /// What the host has left for the next tick, which an extra instant must not see.
     pub deferred: Vec<Cell>,
     /// The rows that `activity` fills for each variable, and `equations` for each state.
@@ -34,6 +35,7 @@ impl RecordedFlow {
         heap_bytes(&self.variables)
             + heap_bytes(&self.leaves)
             + heap_bytes(&self.intermediates)
+            + heap_bytes(&self.inputs)
             + heap_bytes(&self.deferred)
     }
 }
@@ -62,10 +64,12 @@ impl Planner<'_> {
             })
         });
         let posts = system.channels.ids().filter(|&channel| system.channels[channel].access == Access::Read);
+        let inputs = system.root_variables.iter().filter(|&variable| self.names.is_input(variable));
         let flags = [layout.inputs_changed, layout.is_eventful];
         Ok(RecordedFlow {
             leaves: self.find_leaves(cells, &variables)?,
             intermediates: collect(members.filter_map(|&member| dependencies.variable(member)))?,
+            inputs: collect(inputs.map(|input| layout.values.of(input)))?,
             deferred: collect(posts.map(|channel| layout.is_posted.of(channel)).chain(flags))?,
             activity: self.routine(&mut |planner| planner.find_running(&variables, is_running))?,
             conditions: conditions.transpose()?.unwrap_or_default(),

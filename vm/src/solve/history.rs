@@ -48,6 +48,9 @@ wire_struct! {
         pub creeping_steps: u32,
         pub multistep: Multistep,
         pub earliest_return: f64,
+        /// The transition that fired last, and the one before it if that was another.
+        pub last_transition: Option<u32>,
+        pub earlier_transition: Option<u32>,
         pub accumulation: Accumulation,
         /// What this tick has taken of the step limit.
         pub steps_in_tick: u64,

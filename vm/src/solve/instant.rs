@@ -64,9 +64,11 @@ impl Driver<'_> {
         self.write(self.layout.time, tick.seconds.to_bits());
         self.write(self.layout.now, self.read(self.layout.now) + 2);
         (self.history.progress.steps_in_tick, self.history.progress.instants_in_tick) = (0, 0);
-        let has_bound_inputs = self.program.system.bound.iter().any(|bound| bound.is_input);
-        let has_news = has_crossing || has_bound_inputs || self.read(self.layout.inputs_changed) != 0;
+        let inputs = &self.flow.inputs;
+        inputs.iter().zip(&mut self.work.stash).for_each(|(cell, kept)| *kept = self.cells[cell.index()]);
         self.run_instant(Occasion::Tick)?;
+        let has_news =
+            has_crossing || inputs.iter().zip(&self.work.stash).any(|(&cell, &kept)| self.read(cell) != kept);
         crossing.map_or(Ok(()), |crossing| self.check_recurrence(crossing))?;
         if has_news || self.read(self.layout.step_count) > 0 { self.resume(tick) } else { Ok(()) }
     }

@@ -40,12 +40,12 @@ impl Window {
 impl Driver<'_> {
     /// Clears one more window, or the part of it before a crossing.
     pub(super) fn search(&mut self) -> Outcome {
-        self.spend_step()?;
         let (start, reach) = (self.history.progress.cleared, self.history.progress.piece.reach);
         if self.work.tape.watches.is_empty() {
             self.history.progress.cleared = reach;
             return Ok(());
         }
+        self.spend_step()?;
         if let Some(watch) = self.evaluate_window_start(start) {
             self.history.progress.crossing = Some(Crossing { before: start, grain: self.finest_time(start), watch });
             return Ok(());
@@ -211,7 +211,25 @@ impl Driver<'_> {
             *(if watch.admits(middle.gap) { &mut before } else { &mut after }) = middle;
         }
         let grain = finest.max((before.gap - after.gap) / slope.abs());
-        Some((after.offset, Crossing { before: before.offset, grain, watch: index as u32 }))
+        Some((
+            self.earliest_double(watch, before.offset, after.offset),
+            Crossing { before: before.offset, grain, watch: index as u32 },
+        ))
+    }
+
+    /// Goes back within a bracket to the first double of the time at which the watch is broken. So a guard that names a
+    /// time fires at that very one.
+    fn earliest_double(&mut self, watch: Watch, before: f64, mut after: f64) -> f64 {
+        const DOUBLES_IN_A_BRACKET: usize = 4;
+        let start = self.history.progress.piece.start;
+        for _ in 0..DOUBLES_IN_A_BRACKET {
+            let earlier = Moment::of((start + after).seconds.next_down()).since(start);
+            if earlier <= before || earlier >= after || watch.admits(self.probe(watch, earlier).gap) {
+                break;
+            }
+            after = earlier;
+        }
+        after
     }
 
     /// Finds a point at which the watch holds, and moves `after` back over those at which it does not.

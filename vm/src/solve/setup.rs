@@ -67,7 +67,7 @@ impl Setup {
         Ok(Setup {
             room: Room::new(system, flow, cells),
             scratch: methods::SCRATCH_ROWS * states + pattern.as_ref().map_or(0, |pattern| pattern.places.len()),
-            stash: anchor.max(flow.deferred.len()),
+            stash: anchor.max(flow.deferred.len()).max(flow.inputs.len()),
             cells: plan.kernel.cells.len(),
             channels: system.channels.len(),
             degree,

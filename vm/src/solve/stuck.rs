@@ -67,9 +67,11 @@ impl Driver<'_> {
         Ok(self.history.progress.crossing.is_some_and(|crossing| is_switch(crossing.watch)))
     }
 
-    /// Leaves the cells as of the start of the piece, for the message.
+    /// Leaves the cells as of the start of the piece or the last instant in it, for the message.
     fn give_up(&mut self, cause: Cause) -> Status {
-        self.arrive_after(0.0);
+        let (cursor, time) = (self.history.progress.cursor, f64::from_bits(self.read(self.layout.time)));
+        self.arrive_after(cursor);
+        self.write(self.layout.time, time.max(self.history.progress.now.seconds).to_bits());
         let state = self.flow.variables[..self.flow.state_count].get(self.history.progress.limiting_state as usize);
         let subject = state.map_or(self.program.system.variables.len() as u32, |variable| variable.number());
         self.record().err().unwrap_or(cause.status(subject))

@@ -27,13 +27,21 @@ const STEPS_OF_AN_INSTANT: u64 = 4;
 
 impl Driver<'_> {
     /// The fault for the transition that has just fired, or else for the switch of the rates that was crossed.
-    fn fault_at(&self, crossing: Crossing, of_transition: Cause, of_switch: Cause) -> Option<(usize, Status)> {
+    fn fault_at(&mut self, crossing: Crossing, of_transition: Cause, of_switch: Cause) -> Option<(usize, Status)> {
         let site = self.work.tape.watches.get(crossing.watch as usize)?.site as usize;
         match self.program.state(self.cells).step(0) {
-            Some(step) => Some((site, of_transition.status(step.transition.number()))),
+            Some(step) => Some((site, self.blame_transition(of_transition, step.transition.number()))),
             None if crossing.watch as usize >= self.work.tape.flow_watches => None,
             None => Some((site, of_switch.status(self.ports.sites[site].node.number()))),
         }
+    }
+
+    /// The status of a fault, with the detail that it would need.
+    fn blame_transition(&mut self, cause: Cause, transition: u32) -> Status {
+        let history::Progress { last_transition, earlier_transition, .. } = self.history.progress;
+        let other = if last_transition == Some(transition) { earlier_transition } else { last_transition };
+        self.write(self.layout.fault_detail, other.map_or(u64::MAX, u64::from));
+        cause.status(transition)
     }
 
     /// Follows the instant of a crossing.
@@ -96,6 +104,9 @@ impl Driver<'_> {
                 let time = &mut self.history.return_times[step.transition.index()];
                 *time = time.min(now);
             }
+            let (progress, fired) = (&mut self.history.progress, Some(step.transition.number()));
+            progress.earlier_transition =
+                core::mem::replace(&mut progress.last_transition, fired).filter(|&last| Some(last) != fired);
             self.write(ports.is_held.of(step.transition), true);
         }
         let mut earliest = f64::INFINITY;
@@ -110,13 +121,13 @@ impl Driver<'_> {
 
     /// The flow is known to reach this time without a crossing.
     #[inline]
-    pub(super) fn check_returns(&self, time: f64) -> Outcome {
+    pub(super) fn check_returns(&mut self, time: f64) -> Outcome {
         let earliest = self.history.progress.earliest_return;
         if self.ports.has_exact_events
             && time - earliest > (KEPT_SHARE_OF_TIME * earliest).max(KEPT_SHARE_OF_PERIOD * self.period)
         {
             let index = self.history.return_times.iter().position(|&own| own == earliest);
-            return index.map_or(Ok(()), |index| Err(Cause::LeadsBack.status(index as u32)));
+            return index.map_or(Ok(()), |index| Err(self.blame_transition(Cause::LeadsBack, index as u32)));
         }
         Ok(())
     }

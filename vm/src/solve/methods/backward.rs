@@ -118,7 +118,7 @@ impl Driver<'_> {
             own[last.order + 1..].fill(0.0);
             shift(own, argument);
         }
-        self.history.progress.piece = Piece::at(piece.end);
+        self.move_to_end();
         let length = self.history.progress.next_step.min(self.longest_step()).max(self.resolution());
         let next = Trial { order: multistep.next_order as usize, length: self.stop_short_of_pulses(length) };
         self.change_history(last, next);

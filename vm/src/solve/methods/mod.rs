@@ -44,7 +44,7 @@ type Stuck = Option<Cause>;
 impl Driver<'_> {
     pub(super) fn step(&mut self, tick: Moment) -> Outcome<Stuck> {
         self.work.tape.failed_call = None;
-        (self.history.progress.cleared, self.history.progress.cursor) = (0.0, 0.0);
+        self.history.progress.cleared = 0.0;
         match self.settings.solver {
             Solver::Adaptive if cfg!(feature = "adaptive") => self.adaptive_step(),
             Solver::Stiff if cfg!(feature = "stiff") => self.backward_step(),
@@ -70,7 +70,12 @@ impl Driver<'_> {
         for own in self.history.coefficients.chunks_exact_mut(stride) {
             own[0] = polynomial::value(&own[..=piece.degree as usize], argument);
         }
-        self.history.progress.piece = Piece::at(piece.end);
+        self.move_to_end();
+    }
+
+    fn move_to_end(&mut self) {
+        let progress = &mut self.history.progress;
+        (progress.piece, progress.cursor) = (Piece::at(progress.piece.end), 0.0);
     }
 
     /// Gives the tape the states at the start of the piece.
