@@ -77,6 +77,8 @@ wire_struct! {
         pub before: f64,
         /// The time that its operands take to make a difference that doubles can show.
         pub grain: f64,
+        /// How fast the gap was closing, if that is known.
+        pub slope: f64,
         pub watch: u32,
     }
 
@@ -106,6 +108,7 @@ wire_struct! {
         pub last: Moment,
         pub interval: f64,
         pub ratio: f64,
+        pub slope: f64,
         pub unresolved: u32,
     }
 

@@ -96,7 +96,7 @@ impl Driver<'_> {
         self.evaluate_watches();
         for index in 0..self.work.tape.watches.len() {
             let watch = self.work.tape.watches[index];
-            if watch.is_equality && self.work.tape.gap(watch) <= 0.0 {
+            if watch.is_equality && self.work.tape.gap(watch) <= 0.0 && !self.has_passed_pole(watch) {
                 self.latch(watch.site, self.work.tape.gap(watch));
             }
         }
@@ -165,8 +165,9 @@ impl Driver<'_> {
             || timers.any(|&leaf| leaf as usize + 1 < self.flow.leaves.len() && is_moved(self, leaf as usize));
 
         self.cells[self.ports.latches.index()..][..self.ports.sites.len()].fill(0);
-        let anchored = self.flow.leaves.iter().copied().chain(self.ports.bands.iter());
-        anchored.zip(&mut self.history.anchor).for_each(|(cell, kept)| *kept = self.cells[cell.index()]);
+        let (leaves, bands) = self.history.anchor.split_at_mut(self.flow.leaves.len());
+        leaves.iter_mut().zip(&self.flow.leaves).for_each(|(kept, cell)| *kept = self.cells[cell.index()]);
+        bands.iter_mut().zip(self.ports.bands.iter()).for_each(|(kept, cell)| *kept = self.cells[cell.index()]);
         self.record()?;
         self.update_timers(stamp, is_first);
         self.update_holds();

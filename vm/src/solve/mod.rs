@@ -140,10 +140,11 @@ impl Driver<'_> {
         let slack = TICK_SLACK * tick.seconds;
         loop {
             let progress = &self.history.progress;
-            let (piece, to_tick) = (progress.piece, tick.since(progress.piece.start));
-            let (cleared, crossing) = (progress.cleared, progress.crossing);
-            self.check_returns(piece.start.seconds + cleared.min(to_tick))?;
-            match crossing {
+            let (start, cleared) = (progress.piece.start, progress.cleared);
+            let to_tick = tick.since(start);
+            self.check_returns(start.seconds + cleared.min(to_tick))?;
+            let piece = &self.history.progress.piece;
+            match self.history.progress.crossing {
                 Some(_) if cleared < to_tick - slack => return Ok(Stop::Crossing),
                 Some(_) if cleared <= to_tick => return Ok(Stop::TickAndCrossing),
                 // Operands that meet just after a tick would have met at it, but for rounding.

@@ -50,9 +50,10 @@ pub(super) fn derivative(coefficients: &[f64]) -> impl DoubleEndedIterator<Item 
 pub(super) fn shift(coefficients: &mut [f64], to: f64) {
     let constant = value(coefficients, to);
     // This is Horner's rule again and again, in an order that makes the updates of one sweep independent.
-    for first in (0..coefficients.len().saturating_sub(1)).rev() {
-        for power in first..coefficients.len() - 1 {
-            coefficients[power] += coefficients[power + 1] * to;
+    for first in (0..coefficients.len() - 1).rev() {
+        let sweep = &mut coefficients[first..];
+        for higher in 1..sweep.len() {
+            sweep[higher - 1] += sweep[higher] * to;
         }
     }
     coefficients[0] = constant;

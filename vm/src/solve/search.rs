@@ -6,7 +6,7 @@
 use super::{
     history::Crossing,
     polynomial::{derivative, excursion, fall, falling_root, least, shift, value},
-    tape::{Row, Watch},
+    tape::{Row, Slot, Watch},
     *,
 };
 
@@ -41,13 +41,14 @@ impl Driver<'_> {
     /// Clears one more window, or the part of it before a crossing.
     pub(super) fn search(&mut self) -> Outcome {
         let (start, reach) = (self.history.progress.cleared, self.history.progress.piece.reach);
-        if self.work.tape.watches.is_empty() {
-            self.history.progress.cleared = reach;
+        if self.work.tape.watches.is_empty() || self.is_all_out_of_reach() {
+            (self.history.progress.cleared, self.history.progress.is_at_anchor) = (reach, false);
             return Ok(());
         }
         self.spend_step()?;
         if let Some(watch) = self.evaluate_window_start(start) {
-            self.history.progress.crossing = Some(Crossing { before: start, grain: self.finest_time(start), watch });
+            self.history.progress.crossing =
+                Some(Crossing { before: start, grain: self.finest_time(start), slope: 0.0, watch });
             return Ok(());
         }
         let window = self.expand(start);
@@ -65,6 +66,23 @@ impl Driver<'_> {
         }
         (self.history.progress.cleared, self.history.progress.crossing) = (end, crossing);
         Ok(())
+    }
+
+    /// Most watches compare a state with a constant, and the start of a new piece shows that they hold all along it.
+    #[inline]
+    fn is_all_out_of_reach(&self) -> bool {
+        let (progress, tape) = (&self.history.progress, &self.work.tape);
+        let width = progress.piece.reach / progress.piece.scale;
+        let bound = |slot: Slot, sign: f64| match slot as usize {
+            state if state < self.flow.state_count => {
+                let polynomial = self.polynomial_of(state);
+                polynomial[0] - sign * fall(polynomial, sign, width)
+            }
+            _ if tape.is_constant(slot) => tape.value(slot),
+            _ => f64::NAN,
+        };
+        progress.piece.phase == 0.0
+            && tape.watches.iter().all(|watch| bound(watch.above, 1.0) > bound(watch.below, -1.0))
     }
 
     /// Returns a watch that is broken already, as rounding can leave one. At the anchor none is.
@@ -213,7 +231,12 @@ impl Driver<'_> {
         let grain = finest.max((before.gap - after.gap) / slope.abs());
         Some((
             self.earliest_double(watch, before.offset, after.offset),
-            Crossing { before: before.offset, grain, watch: index as u32 },
+            Crossing {
+                before: before.offset,
+                grain,
+                slope: if slope.is_finite() { slope } else { 0.0 },
+                watch: index as u32,
+            },
         ))
     }
 
@@ -242,6 +265,20 @@ impl Driver<'_> {
             (*after, stride) = (earlier, GALLOP * stride);
         }
         Probe { offset: start, gap: self.gap_at_start(watch) }
+    }
+
+    /// Whether a watch has broken at the last instant by passing through infinity, as `tan` does, and not through zero.
+    /// The tape has been evaluated there, and is left so.
+    pub(super) fn has_passed_pole(&mut self, watch: Watch) -> bool {
+        const FURTHER: f64 = 64.0;
+        let (gap, history::Progress { cursor, now, .. }) = (self.work.tape.gap(watch), self.history.progress);
+        if gap > -1.0 {
+            return false;
+        }
+        let later = self.probe(watch, cursor + FURTHER * self.finest_time(cursor));
+        self.place_all_leaves(cursor, now);
+        self.evaluate_watches();
+        later.gap > 0.5 * gap
     }
 
     fn probe(&mut self, watch: Watch, offset: f64) -> Probe {

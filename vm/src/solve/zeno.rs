@@ -10,9 +10,10 @@ const RESOLVED_GRAINS: f64 = 16.0;
 /// So many such intervals in a row are chatter, if each is also below this share of the time.
 const CHATTER_EVENTS: u32 = 32;
 const CHATTER_SHARE: f64 = 1e-6;
-/// Intervals are geometric if their ratios are above this and agree within this factor.
-const LEAST_RATIO: f64 = 1.0 / 256.0;
+/// Intervals are geometric if two ratios agree within this factor. Below this ratio there may be no third interval, and
+/// the speed at the crossing must have fallen as much instead, which it has not for events that are merely close.
 const RATIO_SPREAD: f64 = 4.0;
+const LEAST_RATIO: f64 = 1.0 / 256.0;
 const GEOMETRIC_SHARE: f64 = 1e-3;
 /// From so many events on, they accumulate if the time to double their count shrinks by this ratio, twice, and the
 /// limit is within this share of the time.
@@ -52,11 +53,15 @@ impl Driver<'_> {
         let (ratio, earlier_ratio) = (interval / record.interval, record.ratio);
         let is_unresolved = interval <= finest && interval <= CHATTER_SHARE * now.seconds.max(self.period);
         record.unresolved = if is_unresolved { record.unresolved.saturating_add(1) } else { 0 };
-        (record.last, record.interval, record.ratio) = (now, interval, ratio);
+        let slowing = crossing.slope / record.slope;
+        (record.last, record.interval, record.ratio, record.slope) = (now, interval, ratio, crossing.slope);
 
         // A ball whose next bounce is lower than the error of this one would fall through the floor.
-        let is_geometric = [ratio, earlier_ratio].iter().all(|ratio| (LEAST_RATIO..1.0).contains(ratio))
-            && (1.0 / RATIO_SPREAD..RATIO_SPREAD).contains(&(ratio / earlier_ratio));
+        let agree = |first: f64, second: f64| (1.0 / RATIO_SPREAD..RATIO_SPREAD).contains(&(first / second));
+        let is_geometric = match ratio < LEAST_RATIO {
+            true => agree(ratio, slowing),
+            false => ratio < 1.0 && earlier_ratio < 1.0 && agree(ratio, earlier_ratio),
+        };
         let ends_next = is_geometric && interval * ratio * ratio <= finest && interval <= GEOMETRIC_SHARE * now.seconds;
         if record.unresolved >= CHATTER_EVENTS || ends_next || self.accumulates_slowly() { Err(fault) } else { Ok(()) }
     }
