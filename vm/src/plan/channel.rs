@@ -104,9 +104,12 @@ impl Planner<'_> {
         }
         self.refresh_after_steps(parts.refreshes[member.agent.index()].for_guards);
         self.for_enabled(&member.transitions, true, &mut |planner, transition| {
+            let held = planner.skip_if_both_held(transition, kind);
             planner.builder.set(choice, planner.choice_of(transition));
             planner.set(layout.has_partners, true);
             planner.jump(end);
+            held.into_iter().for_each(|label| planner.bind(label));
+            Ok(())
         })?;
         if kind == Kind::Rendezvous {
             self.set(layout.has_partners, false);

@@ -9,6 +9,7 @@ mod clocks;
 mod comparison;
 mod expression;
 mod flow;
+mod holds;
 mod host;
 mod layout;
 mod needs;

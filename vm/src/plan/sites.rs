@@ -12,6 +12,8 @@ pub(crate) struct Site {
     pub role: SiteRole,
     /// Operands that differ by no more than this cell count as equal. Comparisons of the same operands share one.
     pub band: Option<Cell>,
+    /// Whether guards compare its operands with both `<=` and `>=`.
+    pub has_opposite: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -35,7 +37,11 @@ pub(crate) struct DriverCells {
     pub is_enabled: Cells<TransitionId>,
     /// Whether it has fired and stayed enabled since, and so must wait for a tick.
     pub is_held: Cells<TransitionId>,
+    /// Whether its own action has made its guard false.
+    pub is_undone: Cells<TransitionId>,
     pub is_extra_instant: Cell,
+    /// Whether the sender that is looking for a receiver is held.
+    pub is_sender_held: Cell,
     /// Code that is recorded writes the number of each site here before it gets there.
     pub present_site: Cell,
     /// Writing this keeps the builder from dropping or sharing a comparison that is recorded.
@@ -50,6 +56,7 @@ impl DriverCells {
             has_exact_events,
             values: Interner::default(),
             pairs: Interner::default(),
+            orders: Vec::new(),
             found: Vec::new(),
         };
         system.equations.iter().try_for_each(|equation| finder.add(equation.value, SiteRole::Equation))?;
@@ -60,20 +67,23 @@ impl DriverCells {
         finder.found.sort_unstable_by_key(|&(node, ..)| node);
         let mut add = |count| kernel.add_cells(count, 0, Storage::Memory);
         let bands = Span::new(add(finder.pairs.len())?, finder.pairs.len() as u32);
-        let band_of = |pair| bands.start.plus(pair);
+        let site = |&(node, role, pair): &(NodeId, SiteRole, Option<u32>)| Site {
+            node,
+            role,
+            band: pair.map(|pair| bands.start.plus(pair)),
+            has_opposite: pair.is_some_and(|pair| finder.orders[pair as usize] == [true; 2]),
+        };
         Ok(DriverCells {
             has_exact_events,
-            sites: collect(finder.found.iter().map(|&(node, role, pair)| Site {
-                node,
-                role,
-                band: pair.map(band_of),
-            }))?,
+            sites: collect(finder.found.iter().map(site))?,
             bands,
             latches: add(finder.found.len())?,
             waits: Cells::starting_at(add(system.modes.len())?),
             is_enabled: Cells::starting_at(add(system.transitions.len())?),
             is_held: Cells::starting_at(add(system.transitions.len())?),
+            is_undone: Cells::starting_at(add(system.transitions.len())?),
             is_extra_instant: add(1)?,
+            is_sender_held: add(1)?,
             present_site: add(1)?,
             probe: add(1)?,
         })
@@ -102,6 +112,8 @@ struct SiteFinder<'a> {
     values: Interner<Value>,
     /// The operands of the comparisons that have a band.
     pairs: Interner<(u32, u32)>,
+    /// For each pair, whether it is compared in either order.
+    orders: Vec<[bool; 2]>,
     found: Vec<(NodeId, SiteRole, Option<u32>)>,
 }
 
@@ -118,7 +130,7 @@ impl SiteFinder<'_> {
             let pair = match system.nodes[id] {
                 Node::Apply(operation, left, right) if self.needs_band(operation, role) => {
                     let (left, right) = (self.number_of(left, nodes, &values)?, self.number_of(right, nodes, &values)?);
-                    Some(self.pairs.intern((left.min(right), left.max(right)))?)
+                    Some(self.add_pair(operation, left, right)?)
                 }
                 Node::Apply(operation, ..) if operation.can_switch() => None,
                 Node::Syscall { .. } => None,
@@ -127,6 +139,15 @@ impl SiteFinder<'_> {
             self.found.try_push((id, role, pair))?;
         }
         Ok(())
+    }
+
+    fn add_pair(&mut self, operation: Operation, left: u32, right: u32) -> Result<u32> {
+        let pair = self.pairs.intern((left.min(right), left.max(right)))?;
+        self.orders.try_extend((pair as usize == self.orders.len()).then_some([false; 2]))?;
+        if matches!(operation, Operation::LessOrEqual | Operation::GreaterOrEqual) {
+            self.orders[pair as usize][usize::from((left < right) == (operation == Operation::LessOrEqual))] = true;
+        }
+        Ok(pair)
     }
 
     fn needs_band(&self, operation: Operation, role: SiteRole) -> bool {

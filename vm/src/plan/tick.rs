@@ -78,7 +78,7 @@ impl Planner<'_> {
         &mut self,
         transitions: &[TransitionId],
         may_have_fired: bool,
-        write: &mut dyn FnMut(&mut Self, TransitionId),
+        write: &mut dyn FnMut(&mut Self, TransitionId) -> Result<()>,
     ) -> Result<()> {
         let (system, layout) = (self.system, self.layout);
         let sources = collect(transitions.iter().map(|&id| system.transitions[id].source.mode()))?;
@@ -87,7 +87,7 @@ impl Planner<'_> {
                 let has_fired = Test::new(layout.last_fired.of(id), Operation::IntEqual, layout.instant);
                 let spent = may_have_fired.then(|| planner.skip_if(has_fired));
                 let disabled = planner.skip_unless(system.transitions[id].guard)?;
-                write(planner, id);
+                write(planner, id)?;
                 spent.into_iter().chain([disabled]).for_each(|label| planner.bind(label));
             }
             Ok(())
@@ -102,7 +102,10 @@ impl Planner<'_> {
         }
         let (eventful, end) = (self.label(), self.label());
         self.within(Situation { on_fault: Some(eventful), is_finite: true, ..Situation::default() }, |planner| {
-            planner.for_enabled(&transitions, false, &mut |planner, _| planner.jump(eventful))
+            planner.for_enabled(&transitions, false, &mut |planner, _| {
+                planner.jump(eventful);
+                Ok(())
+            })
         })?;
         self.jump(end);
         self.bind(eventful);
@@ -122,10 +125,15 @@ impl Planner<'_> {
             planner.refresh_after_steps(parts.refreshes[agent].for_guards);
             planner.for_enabled(&transitions, true, &mut |planner, transition| {
                 let held = planner.skip_if_held(transition);
-                planner.initiate(transition, steps[agent], &channels, done);
+                let stepped = planner.may_be_undone(transition).then(|| planner.label());
+                planner.initiate(transition, steps[agent], &channels, stepped.unwrap_or(done));
+                if let Some(stepped) = stepped {
+                    planner.note_if_undone(transition, parts.refreshes[agent], [stepped, done])?;
+                }
                 held.into_iter().for_each(|label| planner.bind(label));
                 // It has found no partner, but any step may give it one.
                 planner.set(layout.is_awake.of(id), true);
+                Ok(())
             })?;
             planner.bind(done);
             Ok(())
@@ -147,13 +155,6 @@ impl Planner<'_> {
             planner.note_event();
             Ok(())
         })
-    }
-
-    /// A transition whose guard has merely stayed true begins no step before the next tick. It can still be a partner.
-    fn skip_if_held(&mut self, transition: TransitionId) -> Option<Label> {
-        let cells = self.layout.driver.get()?;
-        let is_held = self.compute(Operation::IntMin, cells.is_held.of(transition), cells.is_extra_instant);
-        Some(self.skip_if(Test::set(is_held)))
     }
 
     /// Counts an instant that had steps, and ends the run there if the host has asked for that.

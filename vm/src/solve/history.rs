@@ -40,6 +40,7 @@ wire_struct! {
         pub crossing: Option<Crossing>,
         /// Whether the search for crossings begins where the tape was recorded.
         pub is_at_anchor: bool,
+        pub anchor_time: f64,
         /// The step that the method would like next, or 0.
         pub next_step: f64,
         /// The state that has most to do with that.
@@ -48,6 +49,8 @@ wire_struct! {
         pub creeping_steps: u32,
         pub multistep: Multistep,
         pub earliest_return: f64,
+        /// How many instants in a row have had to follow the one before at once.
+        pub chained_instants: u32,
         /// The transition that fired last, and the one before it if that was another.
         pub last_transition: Option<u32>,
         pub earlier_transition: Option<u32>,
@@ -79,7 +82,11 @@ wire_struct! {
         pub grain: f64,
         /// How fast the gap was closing, if that is known.
         pub slope: f64,
-        pub watch: u32,
+        /// `None` if it only stands for an instant that must follow the last one at once.
+        pub site: Option<u32>,
+        /// Whether the operands break the watch by meeting, and not only by passing.
+        pub is_meeting: bool,
+        pub is_switch_of_rates: bool,
     }
 
     /// A clock or a wait. Its running time is a difference of moments, and so cannot drift.

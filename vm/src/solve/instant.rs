@@ -1,7 +1,7 @@
 //! Has the kernel take an instant, and picks up the flow after it.
 
 use super::{
-    history::{Crossing, Piece, Timer},
+    history::{Piece, Timer},
     tape::{Recorder, Slot},
     *,
 };
@@ -18,7 +18,7 @@ impl Driver<'_> {
     /// Makes sure of a tape, after a restore or a swap.
     pub(super) fn prepare(&mut self) -> Outcome {
         if !self.history.progress.has_begun {
-            return self.begin();
+            return self.begin().map(|()| self.hold_all_enabled());
         }
         if self.work.is_recorded { Ok(()) } else { self.record_from_anchor() }
     }
@@ -45,11 +45,6 @@ impl Driver<'_> {
         self.resume(now)
     }
 
-    pub(super) fn is_meeting(&self, crossing: Crossing) -> bool {
-        self.ports.has_exact_events
-            && self.work.tape.watches.get(crossing.watch as usize).is_some_and(|watch| !watch.may_equal)
-    }
-
     pub(super) fn instant_at_tick(&mut self, tick: Moment, has_crossing: bool) -> Outcome {
         let (piece, cleared) = (self.history.progress.piece, self.history.progress.cleared);
         let (to_tick, crossing) = (tick.since(piece.start), self.history.progress.crossing.filter(|_| has_crossing));
@@ -58,9 +53,7 @@ impl Driver<'_> {
         } else {
             self.arrive(to_tick, tick)
         }
-        if let Some(crossing) = crossing {
-            self.settle_crossing(crossing);
-        }
+        crossing.map_or(Ok(()), |crossing| self.settle_crossing(crossing))?;
         self.write(self.layout.time, tick.seconds.to_bits());
         self.write(self.layout.now, self.read(self.layout.now) + 2);
         (self.history.progress.steps_in_tick, self.history.progress.instants_in_tick) = (0, 0);
@@ -76,38 +69,11 @@ impl Driver<'_> {
     pub(super) fn instant_at_crossing(&mut self) -> Outcome {
         let crossing = self.history.progress.crossing.unwrap_or_default();
         self.arrive_after(self.history.progress.cleared);
-        self.settle_crossing(crossing);
+        self.settle_crossing(crossing)?;
         self.run_extra_instant()?;
         self.check_recurrence(crossing)?;
         self.count_extra_instant(crossing)?;
         self.resume(self.history.progress.now)
-    }
-
-    /// Lets the kernel see the equalities whose operands have met. A guard at the edge of a domain holds from inside.
-    fn settle_crossing(&mut self, crossing: Crossing) {
-        let (offset, moment) = (self.history.progress.cursor, self.history.progress.now);
-        if self.work.tape.has_limited_domain && self.ports.has_exact_events && self.evaluate_rates(offset).is_some() {
-            self.arrive_after(crossing.before);
-            if self.hold_near_guards() {
-                return;
-            }
-            self.arrive(offset, moment);
-        }
-        self.evaluate_watches();
-        for index in 0..self.work.tape.watches.len() {
-            let watch = self.work.tape.watches[index];
-            if watch.is_equality && self.work.tape.gap(watch) <= 0.0 && !self.has_passed_pole(watch) {
-                self.latch(watch.site, self.work.tape.gap(watch));
-            }
-        }
-    }
-
-    /// Makes a comparison take operands with this gap as equal, if it is of a kind that can.
-    pub(super) fn latch(&mut self, site: u32, gap: f64) -> bool {
-        let Some(band) = self.ports.sites[site as usize].band else { return false };
-        self.write(band, gap.abs().to_bits());
-        self.write(self.ports.latches.plus(site), true);
-        true
     }
 
     /// With `events = tick` only the equations have switched, and nothing else may happen.
@@ -170,7 +136,7 @@ impl Driver<'_> {
         bands.iter_mut().zip(self.ports.bands.iter()).for_each(|(kept, cell)| *kept = self.cells[cell.index()]);
         self.record()?;
         self.update_timers(stamp, is_first);
-        self.update_holds();
+        let is_chained = self.update_holds()?;
 
         if is_first || has_jumped || self.work.flow_fingerprint != old_fingerprint {
             self.history.progress.counts.restarts += u64::from(!is_first);
@@ -179,8 +145,8 @@ impl Driver<'_> {
             self.trim_piece();
         }
         let progress = &mut self.history.progress;
-        (progress.cursor, progress.cleared, progress.crossing) = (0.0, 0.0, None);
-        (progress.has_begun, progress.is_at_anchor) = (true, true);
+        (progress.cursor, progress.cleared, progress.crossing) = (0.0, 0.0, is_chained.then(Default::default));
+        (progress.has_begun, progress.is_at_anchor, progress.anchor_time) = (true, true, progress.now.seconds);
         Ok(())
     }
 

@@ -5,8 +5,10 @@
 //! covers guards, invariants and the switches of equations alike. There it has an `instant`, and records anew.
 
 mod history;
+mod holds;
 mod instant;
 mod leaves;
+mod meeting;
 mod methods;
 mod moment;
 mod polynomial;
@@ -21,7 +23,7 @@ mod zeno;
 
 pub use self::statistics::Statistics;
 pub(crate) use self::{history::History, setup::Setup, statistics::Counts};
-use self::{moment::Moment, setup::Workspace};
+use self::{moment::Moment, setup::Workspace, tape::Cone};
 use crate::{
     api::Program,
     error::Result,
@@ -148,7 +150,7 @@ impl Driver<'_> {
                 Some(_) if cleared < to_tick - slack => return Ok(Stop::Crossing),
                 Some(_) if cleared <= to_tick => return Ok(Stop::TickAndCrossing),
                 // Operands that meet just after a tick would have met at it, but for rounding.
-                Some(crossing) if cleared <= to_tick + slack && self.is_meeting(crossing) => {
+                Some(crossing) if cleared <= to_tick + slack && self.snaps_to_tick(crossing) => {
                     return Ok(Stop::TickAndCrossing);
                 }
                 Some(_) => return Ok(Stop::Tick),
@@ -179,6 +181,20 @@ impl Driver<'_> {
         const OF_TIME: f64 = f64::EPSILON / 1024.0;
         const OF_PERIOD: f64 = f64::EPSILON * OF_TIME;
         (OF_TIME * self.history.progress.piece.start.seconds).max(OF_PERIOD * self.period)
+    }
+
+    /// How far to go without a series, where the reason is a singularity. That is most likely where the last instant
+    /// has left the states, so the spans start short and grow until there is a series again.
+    fn cautious_span(&self, cone: &Cone, offset: f64) -> f64 {
+        const FIRST_SHARE: f64 = 1e-12;
+        const GROWTH: f64 = 3.0;
+        let progress = &self.history.progress;
+        let since = progress.piece.start.seconds + offset - progress.anchor_time;
+        if cone.calls_host {
+            f64::INFINITY
+        } else {
+            (GROWTH * since).max(FIRST_SHARE * progress.anchor_time.max(self.period))
+        }
     }
 
     #[inline]

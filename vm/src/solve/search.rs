@@ -20,6 +20,8 @@ const DISTANT_SHARE: f64 = 0.6;
 const OPERAND_SHARE: f64 = 1e-3;
 /// A gap without a series is sampled this many times in a step, or in a period if that is shorter.
 const SAMPLES: f64 = 16.0;
+/// Once a gap has fallen to this share, the rounding of its series could hide a dip, and a new window begins.
+const FADED_SHARE: f64 = 1e-6;
 /// Each look further for the other side of a crossing goes this many times as far.
 const GALLOP: f64 = 4.0;
 
@@ -30,6 +32,9 @@ struct Window {
     unit: f64,
     order: usize,
 }
+
+/// The offset at which a window must end, and the crossing there if that is the reason.
+type Finding = (f64, Option<Crossing>);
 
 impl Window {
     fn offset(self, width: f64) -> f64 {
@@ -46,9 +51,8 @@ impl Driver<'_> {
             return Ok(());
         }
         self.spend_step()?;
-        if let Some(watch) = self.evaluate_window_start(start) {
-            self.history.progress.crossing =
-                Some(Crossing { before: start, grain: self.finest_time(start), slope: 0.0, watch });
+        if let Some(index) = self.evaluate_window_start(start) {
+            self.history.progress.crossing = Some(self.crossing_of(index, start, self.finest_time(start), 0.0));
             return Ok(());
         }
         let window = self.expand(start);
@@ -61,7 +65,7 @@ impl Driver<'_> {
                 continue;
             }
             if let Some((offset, found)) = self.find_crossing(index, window, width, end) {
-                (width, end, crossing) = ((offset - start) / window.unit, offset, Some(found));
+                (width, end, crossing) = ((offset - start) / window.unit, offset, found);
             }
         }
         (self.history.progress.cleared, self.history.progress.crossing) = (end, crossing);
@@ -86,7 +90,7 @@ impl Driver<'_> {
     }
 
     /// Returns a watch that is broken already, as rounding can leave one. At the anchor none is.
-    fn evaluate_window_start(&mut self, start: f64) -> Option<u32> {
+    fn evaluate_window_start(&mut self, start: f64) -> Option<usize> {
         let is_at_anchor = core::mem::take(&mut self.history.progress.is_at_anchor);
         if is_at_anchor {
             let (Workspace { tape, watched, .. }, anchor) = (&mut *self.work, &self.history.anchor);
@@ -96,7 +100,7 @@ impl Driver<'_> {
         }
         let tape = &mut self.work.tape;
         tape.evaluate_with_slopes(&self.work.watched, &self.program.plan.kernel.syscalls);
-        tape.watches.iter().position(|&watch| !is_at_anchor && tape.is_broken(watch)).map(|index| index as u32)
+        tape.watches.iter().position(|&watch| !is_at_anchor && tape.is_broken(watch))
     }
 
     fn expand(&mut self, start: f64) -> Window {
@@ -120,6 +124,12 @@ impl Driver<'_> {
             series.expand(watched, order);
         }
         Window { start, unit: piece.scale, order }
+    }
+
+    fn crossing_of(&self, index: usize, before: f64, grain: f64, slope: f64) -> Crossing {
+        let (watch, is_switch_of_rates) = (self.work.tape.watches[index], index < self.work.tape.flow_watches);
+        let slope = if slope.is_finite() { slope } else { 0.0 };
+        Crossing { before, grain, slope, site: Some(watch.site), is_meeting: !watch.may_equal, is_switch_of_rates }
     }
 
     fn gap_at_start(&self, watch: Watch) -> f64 {
@@ -154,7 +164,10 @@ impl Driver<'_> {
         for &watch in &tape.watches {
             let gap = &self.series_of_gap(watch)[..=window.order];
             if !is_finite(gap) {
-                width = width.min(window.unit.min(self.period) / SAMPLES / window.unit);
+                width = width.min(
+                    (window.unit.min(self.period) / SAMPLES).min(self.cautious_span(watched, window.start))
+                        / window.unit,
+                );
                 continue;
             }
             let operands = series.start_of(tape, watch.above).abs() + series.start_of(tape, watch.below).abs();
@@ -175,8 +188,8 @@ impl Driver<'_> {
             .max(f64::EPSILON * (self.history.progress.piece.start.seconds + offset))
     }
 
-    /// The first crossing of one watch within a width of the window, which ends at the offset `end`.
-    fn find_crossing(&mut self, index: usize, window: Window, whole: f64, end: f64) -> Option<(f64, Crossing)> {
+    /// Looks at one watch over a width of the window, up to the offset `end`.
+    fn find_crossing(&mut self, index: usize, window: Window, whole: f64, end: f64) -> Option<Finding> {
         /// The least width grows a little on each round, so that there is an end to them.
         const IMPATIENCE: f64 = 1.0625;
         let watch = self.work.tape.watches[index];
@@ -185,7 +198,11 @@ impl Driver<'_> {
             return self.locate(index, window.start, end, end, f64::NAN);
         }
         let (mut done, mut width, mut least_width) = (0.0, whole, self.resolution() / window.unit);
+        let first_gap = if self.work.watched.is_affine { 0.0 } else { gap[0] };
         while done < whole {
+            if gap[0].abs() < FADED_SHARE * first_gap && window.offset(done) > window.start {
+                return Some((window.offset(done).min(end), None));
+            }
             (width, least_width) = (width.min(whole - done), least_width * IMPATIENCE);
             if !watch.admits(least(gap.iter().copied(), width)) {
                 if width > least_width.max(f64::EPSILON * done) && !has_simple_shape(gap, width) {
@@ -211,7 +228,7 @@ impl Driver<'_> {
     }
 
     /// Brackets a crossing on the tape, from a guess. The watch holds at `start`, and may never break up to `limit`.
-    fn locate(&mut self, index: usize, start: f64, guess: f64, limit: f64, slope: f64) -> Option<(f64, Crossing)> {
+    fn locate(&mut self, index: usize, start: f64, guess: f64, limit: f64, slope: f64) -> Option<Finding> {
         let watch = self.work.tape.watches[index];
         let mut stride = self.resolution().max(f64::EPSILON * guess);
         let (mut after, mut before) = (self.probe(watch, guess.max(start + stride).min(limit)), None);
@@ -228,16 +245,24 @@ impl Driver<'_> {
             let middle = self.probe(watch, 0.5 * (before.offset + after.offset));
             *(if watch.admits(middle.gap) { &mut before } else { &mut after }) = middle;
         }
-        let grain = finest.max((before.gap - after.gap) / slope.abs());
-        Some((
-            self.earliest_double(watch, before.offset, after.offset),
-            Crossing {
-                before: before.offset,
-                grain,
-                slope: if slope.is_finite() { slope } else { 0.0 },
-                watch: index as u32,
-            },
-        ))
+        let crossing =
+            self.crossing_of(index, before.offset, finest.max((before.gap - after.gap) / slope.abs()), slope);
+        let past = if after.gap == 0.0 { self.get_past_zero(watch, after.offset, limit) } else { None };
+        Some((past.unwrap_or_else(|| self.earliest_double(watch, before.offset, after.offset)), Some(crossing)))
+    }
+
+    /// A relay on `x <= 0` and `x >= 0` would switch straight back if the state happened to land on zero itself.
+    fn get_past_zero(&mut self, watch: Watch, offset: f64, limit: f64) -> Option<f64> {
+        const DOUBLINGS: u32 = 24;
+        let (states, site) = (self.flow.state_count as Slot, self.ports.sites[watch.site as usize]);
+        let is_timer = |slot: Slot| (states..self.flow.leaves.len() as Slot).contains(&slot);
+        let reads_states = self.work.watched.leaves.first().is_some_and(|&leaf| leaf < states);
+        if watch.is_equality || !site.has_opposite || !reads_states || is_timer(watch.above) || is_timer(watch.below) {
+            return None;
+        }
+        let finest = self.finest_time(offset);
+        let mut offsets = (0..DOUBLINGS).map(|doubling| limit.min(offset + finest * f64::from(1 << doubling) / 4.0));
+        offsets.find(|&later| self.probe(watch, later).gap < 0.0)
     }
 
     /// Goes back within a bracket to the first double of the time at which the watch is broken. So a guard that names a

@@ -67,6 +67,11 @@ impl History {
             && [now, piece.start, piece.end].into_iter().all(is_near);
         self.lengths() == setup.history_lengths
             && piece.degree.max(multistep.next_order) as usize <= setup.degree
+            && self
+                .progress
+                .crossing
+                .and_then(|crossing| crossing.site)
+                .is_none_or(|site| (site as usize) < self.recurrences.len())
             && counts.are_sound()
             && spans.iter().all(|span| (0.0..f64::INFINITY).contains(span))
             && (is_timely && piece.scale > 0.0 || !self.progress.has_begun)

@@ -1,7 +1,6 @@
 //! What happens where no step can go on: at the edge of a function's domain, or at the step limit.
 
 use super::{history::Piece, *};
-use crate::plan::SiteRole;
 
 /// A push over a switch takes at most this share of the time, or of the first period.
 const LONGEST_PUSH: f64 = 1e-6;
@@ -29,20 +28,6 @@ impl Driver<'_> {
         Err(Cause::Syscall.status(self.ports.sites[site as usize].node.number()))
     }
 
-    /// Makes each non-strict comparison of a guard hold that is within `atol` of it. Says whether there was any.
-    pub(super) fn hold_near_guards(&mut self) -> bool {
-        self.evaluate_watches();
-        let mut has_held = false;
-        for index in 0..self.work.tape.watches.len() {
-            let watch = self.work.tape.watches[index];
-            let (gap, role) = (self.work.tape.gap(watch), self.ports.sites[watch.site as usize].role);
-            if role == SiteRole::Guard && !watch.may_equal && gap <= self.settings.atol {
-                has_held |= self.latch(watch.site, gap);
-            }
-        }
-        has_held
-    }
-
     /// An equation such as `sqrt(max(h, 0))` switches exactly at the edge, which its frozen form can only approach. So
     /// the states go straight on, within their tolerance, if that takes them to a switch of the rates.
     fn push_over_switch(&mut self) -> Outcome<bool> {
@@ -63,8 +48,7 @@ impl Driver<'_> {
         while self.history.progress.crossing.is_none() && self.history.progress.cleared < length {
             self.search()?;
         }
-        let is_switch = |watch: u32| (watch as usize) < self.work.tape.flow_watches;
-        Ok(self.history.progress.crossing.is_some_and(|crossing| is_switch(crossing.watch)))
+        Ok(self.history.progress.crossing.is_some_and(|crossing| crossing.is_switch_of_rates))
     }
 
     /// Leaves the cells as of the start of the piece or the last instant in it, for the message.

@@ -3,7 +3,7 @@
 //! Zeno behaviour is declared late, when doubles can no longer resolve it, since until then a model may end it itself.
 
 use super::{history::Crossing, *};
-use crate::bytecode::{Direction, Kind};
+use crate::operation::Operation;
 
 /// An interval of no more grains than this is not resolved.
 const RESOLVED_GRAINS: f64 = 16.0;
@@ -20,25 +20,25 @@ const GEOMETRIC_SHARE: f64 = 1e-3;
 const MANY_EVENTS: u64 = 1 << 14;
 const DOUBLING_RATIO: f64 = 0.9;
 const LIMIT_SHARE: f64 = 5e-5;
-/// The flow keeps a guard true if it is still true after this share of the time, or of the period.
-const KEPT_SHARE_OF_TIME: f64 = 1e-7;
-const KEPT_SHARE_OF_PERIOD: f64 = 1e-9;
 /// An extra instant takes about so much of the step limit, with the step and the search before it.
 const STEPS_OF_AN_INSTANT: u64 = 4;
 
 impl Driver<'_> {
     /// The fault for the transition that has just fired, or else for the switch of the rates that was crossed.
     fn fault_at(&mut self, crossing: Crossing, of_transition: Cause, of_switch: Cause) -> Option<(usize, Status)> {
-        let site = self.work.tape.watches.get(crossing.watch as usize)?.site as usize;
-        match self.program.state(self.cells).step(0) {
-            Some(step) => Some((site, self.blame_transition(of_transition, step.transition.number()))),
-            None if crossing.watch as usize >= self.work.tape.flow_watches => None,
-            None => Some((site, of_switch.status(self.ports.sites[site].node.number()))),
-        }
+        let site = crossing.site?;
+        // The rates are continuous at a kink, so nothing can slide along one.
+        let is_kink = matches!(self.operation_at(site), Some(Operation::Abs | Operation::Min | Operation::Max));
+        let status = match self.program.state(self.cells).step(0) {
+            Some(step) => self.blame_transition(of_transition, step.transition.number()),
+            None if is_kink || !crossing.is_switch_of_rates => return None,
+            None => of_switch.status(self.ports.sites[site as usize].node.number()),
+        };
+        Some((site as usize, status))
     }
 
     /// The status of a fault, with the detail that it would need.
-    fn blame_transition(&mut self, cause: Cause, transition: u32) -> Status {
+    pub(super) fn blame_transition(&mut self, cause: Cause, transition: u32) -> Status {
         let history::Progress { last_transition, earlier_transition, .. } = self.history.progress;
         let other = if last_transition == Some(transition) { earlier_transition } else { last_transition };
         self.write(self.layout.fault_detail, other.map_or(u64::MAX, u64::from));
@@ -91,49 +91,5 @@ impl Driver<'_> {
             Some((_, fault)) if is_near_limit && takes_most => Err(fault),
             _ => self.spend_step(),
         }
-    }
-
-    /// Holds the transitions that have just fired, and lets go of all that are no longer enabled.
-    pub(super) fn update_holds(&mut self) {
-        if !self.ports.has_exact_events {
-            return;
-        }
-        let (system, ports, now) = (&self.program.system, self.ports, self.history.progress.now.seconds);
-        for index in 0..self.read(self.layout.step_count) as usize {
-            let Some(step) = self.program.state(self.cells).step(index) else { break };
-            let transition = &system.transitions[step.transition];
-            let needs_no_partner = transition.label.is_none_or(|(channel, direction)| {
-                direction == Direction::Send && system.channels[channel].kind == Kind::Broadcast
-            });
-            if needs_no_partner && !system.modes[transition.source.mode()].subtree.contains(step.to) {
-                let time = &mut self.history.return_times[step.transition.index()];
-                *time = time.min(now);
-            }
-            let (progress, fired) = (&mut self.history.progress, Some(step.transition.number()));
-            progress.earlier_transition =
-                core::mem::replace(&mut progress.last_transition, fired).filter(|&last| Some(last) != fired);
-            self.write(ports.is_held.of(step.transition), true);
-        }
-        let mut earliest = f64::INFINITY;
-        for (id, time) in system.transitions.ids().zip(&mut self.history.return_times) {
-            if self.cells[ports.is_enabled.of(id).index()] == 0 {
-                (self.cells[ports.is_held.of(id).index()], *time) = (0, f64::INFINITY);
-            }
-            earliest = earliest.min(*time);
-        }
-        self.history.progress.earliest_return = earliest;
-    }
-
-    /// The flow is known to reach this time without a crossing.
-    #[inline]
-    pub(super) fn check_returns(&mut self, time: f64) -> Outcome {
-        let earliest = self.history.progress.earliest_return;
-        if self.ports.has_exact_events
-            && time - earliest > (KEPT_SHARE_OF_TIME * earliest).max(KEPT_SHARE_OF_PERIOD * self.period)
-        {
-            let index = self.history.return_times.iter().position(|&own| own == earliest);
-            return index.map_or(Ok(()), |index| Err(self.blame_transition(Cause::LeadsBack, index as u32)));
-        }
-        Ok(())
     }
 }

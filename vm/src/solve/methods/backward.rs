@@ -119,7 +119,8 @@ impl Driver<'_> {
             shift(own, argument);
         }
         self.move_to_end();
-        let length = self.history.progress.next_step.min(self.longest_step()).max(self.resolution());
+        self.drop_negligible();
+        let length = self.history.progress.next_step.min(self.longest_step()).max(self.shortest_step());
         let next = Trial { order: multistep.next_order as usize, length: self.stop_short_of_pulses(length) };
         self.change_history(last, next);
         next
@@ -171,7 +172,8 @@ impl Driver<'_> {
         for state in 0..self.flow.state_count {
             let own = &self.history.coefficients[state * (MOST_ORDER + 1)..][..=MOST_ORDER];
             let (prediction, slope) = value_and_slope(own, 1.0);
-            let weight = 1.0 / self.tolerance(own[0]).max(LEAST_RTOL * own[0].abs());
+            let size = own[0].abs().max(prediction.abs());
+            let weight = 1.0 / self.tolerance(size).max(LEAST_RTOL * size);
             self.work.scratch[state * ROWS..][..ROWS].copy_from_slice(&[prediction, slope, 0.0, weight]);
         }
         let (gamma, multistep) = (trial.length / CORRECTOR_SLOPES[trial.order], self.history.progress.multistep);

@@ -18,7 +18,12 @@ const CREEPING_SHARE: f64 = 1e-8;
 const MOST_CREEPING_STEPS: u32 = 100;
 /// No tolerance is finer than the rounding of a sum.
 const LEAST_RTOL: f64 = f64::EPSILON;
-const LEAST_ATOL: f64 = 1e-290;
+/// No relative tolerance can be met at zero, so this stands in for an `atol` of 0.
+const ATOL_OF_ZERO: f64 = 1e-40;
+/// A state that has decayed this far is zero, which spares the steps the noise and the slowness of subnormals.
+const NEGLIGIBLE: f64 = 1e-290;
+/// The shortest step, in resolutions of the time, for a transient that only needs accuracy.
+const SHORTEST_STEP: f64 = 1e-8;
 
 pub(super) fn highest_degree(settings: &Settings) -> usize {
     match settings.solver {
@@ -56,6 +61,7 @@ impl Driver<'_> {
     fn adaptive_step(&mut self) -> Outcome<Stuck> {
         let is_restart = self.history.progress.piece.degree == 0;
         self.collapse_piece();
+        self.drop_negligible();
         if self.taylor_step(self.setup.degree, is_restart)? {
             Ok(None)
         } else {
@@ -71,6 +77,16 @@ impl Driver<'_> {
             own[0] = polynomial::value(&own[..=piece.degree as usize], argument);
         }
         self.move_to_end();
+    }
+
+    fn drop_negligible(&mut self) {
+        let (stride, negligible) = (self.stride(), NEGLIGIBLE.min(f64::EPSILON * self.tolerance(0.0)));
+        self.history
+            .coefficients
+            .iter_mut()
+            .step_by(stride)
+            .filter(|start| start.abs() < negligible)
+            .for_each(|start| *start = 0.0);
     }
 
     fn move_to_end(&mut self) {
@@ -105,7 +121,7 @@ impl Driver<'_> {
             progress.creeping_steps = progress.creeping_steps.saturating_add(creeps.into());
             return Ok((!is_resolved || progress.creeping_steps > MOST_CREEPING_STEPS).then_some(Cause::LeavesDomain));
         }
-        Ok((!is_resolved).then_some(Cause::StepVanishes))
+        Ok((shorter < self.shortest_step()).then_some(Cause::StepVanishes))
     }
 
     /// Notes which state is to blame.
@@ -116,7 +132,12 @@ impl Driver<'_> {
 
     #[inline]
     pub(super) fn tolerance(&self, value: f64) -> f64 {
-        self.settings.atol.max(LEAST_ATOL) + self.settings.rtol.max(LEAST_RTOL) * value.abs()
+        let atol = if self.settings.atol > 0.0 { self.settings.atol } else { ATOL_OF_ZERO };
+        atol + self.settings.rtol.max(LEAST_RTOL) * value.abs()
+    }
+
+    fn shortest_step(&self) -> f64 {
+        SHORTEST_STEP * self.resolution()
     }
 
     fn longest_step(&self) -> f64 {
@@ -130,7 +151,7 @@ impl Driver<'_> {
         let time_to_move =
             |state| TOLERANCES_MOVED * self.tolerance(self.polynomial_of(state)[0]) / self.rate_of(state).abs();
         let guess = (0..self.flow.state_count).map(time_to_move).fold(self.period, f64::min);
-        guess.max(LEAST_RESOLUTIONS * self.resolution())
+        guess.min(self.cautious_span(&self.work.flow, 0.0)).max(LEAST_RESOLUTIONS * self.resolution())
     }
 }
 

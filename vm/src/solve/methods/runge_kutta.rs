@@ -33,10 +33,6 @@ impl Driver<'_> {
 
     pub(super) fn embedded_step(&mut self, tableau: &Tableau) -> Outcome<Stuck> {
         let mut length = self.history.progress.next_step;
-        if length == 0.0 {
-            length = self.guess_step();
-        }
-        length = length.min(self.longest_step());
         let factor = |error: f64| (SAFETY / rough_root(error, ERROR_ORDER)).clamp(LEAST_FACTOR, MOST_FACTOR);
         loop {
             let rejection = match self.evaluate_stages(tableau, length).map(|()| self.estimate_error(tableau, length)) {

@@ -21,6 +21,7 @@ const DEFECT_SHARE: f64 = 1e-12;
 const STABLE_DECAY: f64 = 2.2;
 /// A shorter step, in resolutions of the time, means a singularity, which a method without series may get past.
 const LEAST_RESOLUTIONS: f64 = 1024.0;
+const STAND_IN_RESOLUTIONS: f64 = 16.0 * LEAST_RESOLUTIONS;
 
 pub(super) fn order_for(settings: &Settings) -> usize {
     let tolerance = if settings.rtol > 0.0 { settings.rtol } else { settings.atol };
@@ -37,12 +38,13 @@ impl Driver<'_> {
         // A unit of time near the step keeps the terms within range, and a power of two rounds nothing.
         let expected = if progress.next_step > 0.0 { progress.next_step } else { self.period.min(1.0) };
         let scale = f64::from_bits(expected.to_bits() & f64::INFINITY.to_bits());
-        let Some((mut share, is_plausible)) =
-            self.expand_solution(order, scale).and_then(|()| self.choose_share(order, scale))
-        else {
+        if self.expand_solution(order, scale).is_none() {
             return Ok(false);
-        };
-        while share * scale >= least {
+        }
+        let (mut share, is_plausible) = self.choose_share(order, scale).unwrap_or_default();
+        // Accuracy alone may ask for less than a leash may.
+        let mut shortest = self.shortest_step();
+        while share * scale >= core::mem::replace(&mut shortest, least) {
             if !self.work.series.is_on_leash(&self.work.tape, &self.work.flow, order - 1, share) {
                 share *= 0.5;
                 continue;
@@ -58,8 +60,20 @@ impl Driver<'_> {
             }
             share *= 0.5;
         }
-        self.history.progress.next_step = self.history.progress.next_step.max(DEFECT_TOLERANCES * least);
+        self.limit_stand_in(order, scale, STAND_IN_RESOLUTIONS * self.resolution());
         Ok(false)
+    }
+
+    /// The method that stands in would step over any pulse, so it keeps to the leash of the series that there are.
+    fn limit_stand_in(&mut self, order: usize, scale: f64, least: f64) {
+        let Workspace { tape, flow, series, .. } = &*self.work;
+        let wanted =
+            Some(self.history.progress.next_step).filter(|&step| step > 0.0).unwrap_or_else(|| self.guess_step());
+        let mut length = wanted.min(self.longest_step()).min(self.cautious_span(flow, 0.0));
+        while length > least && !series.is_on_leash(tape, flow, order - 1, length / scale) {
+            length *= 0.5;
+        }
+        self.history.progress.next_step = length.max(least);
     }
 
     fn expand_solution(&mut self, order: usize, scale: f64) -> Option<()> {

@@ -7,6 +7,7 @@ pub(in crate::solve) struct Cone {
     pub entries: Vec<u32>,
     pub leaves: Vec<Slot>,
     pub is_affine: bool,
+    pub calls_host: bool,
     /// What a series has to compute for each order.
     pub(super) rules: Vec<(Slot, Rule)>,
     /// For the cone of the rates, each as a multiple of a slot. That spares the series a rule for most of them.
@@ -25,7 +26,14 @@ pub(in crate::solve) enum Need {
 impl Cone {
     pub fn new(room: Room) -> Result<Cone> {
         let (entries, rules) = (with_room(room.entries)?, with_room(room.entries)?);
-        Ok(Cone { entries, leaves: with_room(room.leaves)?, is_affine: true, rules, rates: with_room(room.states)? })
+        Ok(Cone {
+            entries,
+            leaves: with_room(room.leaves)?,
+            is_affine: true,
+            calls_host: false,
+            rules,
+            rates: with_room(room.states)?,
+        })
     }
 
     pub fn heap_bytes(room: Room) -> usize {
@@ -100,6 +108,7 @@ impl Tape {
             }
             cone.entries.push(index);
         }
+        cone.calls_host = cone.rules.iter().any(|(_, rule)| matches!(rule, Rule::Unknown));
         cone.is_affine = cone.rules.iter().all(|(_, rule)| matches!(rule, Rule::Scaled { .. } | Rule::Sum { .. }));
     }
 }

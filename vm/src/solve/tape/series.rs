@@ -67,18 +67,26 @@ impl Series {
             let length = match leash {
                 Leash::Divisor => DIVISOR_LEASH * series[0].abs(),
                 Leash::Saturating => FLAT_LEASH.max(0.5 * series[0].abs()),
-                Leash::Exponent(factor) => FLAT_LEASH.max(-0.5 * factor * series[0]) / factor.abs(),
+                Leash::Exponent(factor) => exponent_leash(factor * series[0]) / factor.abs(),
+                Leash::Hyperbolic => exponent_leash(series[0].abs()),
             };
             // A series that is not finite is dealt with where it is used.
-            !(excursion(series, width) > length && length > 0.0 && series[order].is_finite())
+            !(excursion(series, width) > length && length > 0.0 && (excursion(series, 1.0) + length).is_finite())
         })
     }
+}
+
+/// An exponential is flat far below zero, and as good as flat where it has overflowed.
+fn exponent_leash(exponent: f64) -> f64 {
+    const NEAR_OVERFLOW: f64 = 700.0;
+    FLAT_LEASH.max(-0.5 * exponent).max(0.5 * (exponent - NEAR_OVERFLOW))
 }
 
 /// What limits how far a series may move an operand.
 pub(super) enum Leash {
     Divisor,
     Saturating,
+    Hyperbolic,
     /// With the logarithm of the base.
     Exponent(f64),
 }
@@ -88,6 +96,7 @@ impl Entry {
         match (self.formula, self.rule) {
             (_, Rule::Quotient(_, divisor)) => Some((divisor, Leash::Divisor)),
             (Formula::Apply(Operation::Tanh), _) => Some((self.left, Leash::Saturating)),
+            (Formula::Apply(Operation::Sinh | Operation::Cosh), Rule::Pair { of, .. }) => Some((of, Leash::Hyperbolic)),
             (Formula::Apply(Operation::Exp | Operation::Pow), Rule::Chain { of, factor, .. }) if of == self.right => {
                 Some((of, Leash::Exponent(factor)))
             }
@@ -125,12 +134,15 @@ fn extend<const ORDER: usize>(rows: &mut [Row], rules: &[(Slot, Rule)], rates: &
             Rule::Sum { left, right, factor } => row(left)[ORDER] + factor * row(right)[ORDER],
             Rule::Product(left, right) => convolve(ORDER + 1, row(left), false, [row(right)])[0],
             Rule::Quotient(dividend, divisor) => {
-                (row(dividend)[ORDER] - convolve(ORDER, &row(divisor)[1..], false, [row(own)])[0]) / row(divisor)[0]
+                let known = convolve(ORDER, &row(divisor)[1..], false, [row(own)])[0];
+                // One over what has overflowed stays zero, as the flat end of a logistic function does.
+                if row(divisor)[0].is_infinite() { 0.0 } else { (row(dividend)[ORDER] - known) / row(divisor)[0] }
             }
-            Rule::Chain { of, slope, factor } => chain::<ORDER, 1>(row(of), [row(slope)])[0] * (factor * share),
+            Rule::Chain { of, slope, factor } => chain_or_rest::<ORDER>(row(of), row(slope)) * (factor * share),
             Rule::Chains([(first, first_slope), (second, second_slope)]) => {
-                let [part] = chain::<ORDER, 1>(row(first), [row(first_slope)]);
-                (part + chain::<ORDER, 1>(row(second), [row(second_slope)])[0]) * share
+                (chain_or_rest::<ORDER>(row(first), row(first_slope))
+                    + chain_or_rest::<ORDER>(row(second), row(second_slope)))
+                    * share
             }
             Rule::Pair { of, factor, other_factor } => {
                 let [first, second] = chain::<ORDER, 2>(row(of), [row(own + 1), row(own)]);
@@ -152,6 +164,17 @@ fn extend<const ORDER: usize>(rows: &mut [Row], rules: &[(Slot, Rule)], rates: &
 #[inline(always)]
 fn chain<const ORDER: usize, const COUNT: usize>(of: &Row, slopes: [&Row; COUNT]) -> [f64; COUNT] {
     convolve(ORDER, &of[1..], true, slopes)
+}
+
+/// A function of what is at rest is at rest, even where its slope is infinite, as that of `sqrt` is at zero.
+#[inline(always)]
+fn chain_or_rest<const ORDER: usize>(of: &Row, slope: &Row) -> f64 {
+    #[cold]
+    fn is_at_rest(terms: &[f64]) -> bool {
+        terms.iter().all(|&term| term == 0.0)
+    }
+    let [term] = chain::<ORDER, 1>(of, [slope]);
+    if term.is_nan() && is_at_rest(&of[1..=ORDER]) { 0.0 } else { term }
 }
 
 /// For each right side, the sum of `left[k] right[count - 1 - k]` for `k` below `count`, weighted by `k + 1` if asked.
