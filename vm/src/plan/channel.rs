@@ -154,6 +154,7 @@ impl Planner<'_> {
             let channel = posted[item];
             let end = planner.skip_if(!Test::set(layout.is_posted.of(channel)));
             planner.set(layout.initiator, HOST);
+            layout.driver.get().into_iter().for_each(|cells| planner.set(cells.is_sender_held, false));
             planner.call(channels.find[channel.index()]);
             planner.jump_if(!Test::set(layout.has_partners), end);
             planner.call(channels.deliver[channel.index()]);

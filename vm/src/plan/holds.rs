@@ -3,12 +3,26 @@
 use super::{refresh::Refresh, *};
 use crate::bytecode::{Access, Direction, Kind};
 
+/// How firmly a transition is held.
+#[derive(Clone, Copy)]
+pub(crate) enum Hold {
+    None,
+    UntilTick,
+    /// It has fired so shortly before a tick that the states cannot have moved off its guard by then.
+    OverTick,
+}
+
 impl Planner<'_> {
-    /// Keeps a held transition from beginning a step in an extra instant. It can still be a partner. A sender goes on,
+    fn is_held(&mut self, cells: &DriverCells, transition: TransitionId) -> Operand {
+        let firmness = self.compute(Operation::IntAdd, cells.holds.of(transition), cells.is_extra_instant);
+        self.compute(Operation::IntGreaterOrEqual, firmness, Operand::whole(Hold::OverTick as i64))
+    }
+
+    /// Keeps a held transition from beginning a step. It can still be a partner. A sender goes on,
     /// since a receiver's guard may just have turned true.
     pub(super) fn skip_if_held(&mut self, transition: TransitionId) -> Option<Label> {
         let (system, cells) = (self.system, self.layout.driver.get()?);
-        let is_held = self.compute(Operation::IntMin, cells.is_held.of(transition), cells.is_extra_instant);
+        let is_held = self.is_held(cells, transition);
         match system.transitions[transition].label.map(|(channel, direction)| (&system.channels[channel], direction)) {
             Some((Channel { kind: Kind::Channel, access }, Direction::Send)) if *access != Access::Write => {
                 self.copy(Class::Whole, cells.is_sender_held, is_held);
@@ -24,7 +38,7 @@ impl Planner<'_> {
 
     pub(super) fn skip_if_both_held(&mut self, receiver: TransitionId, kind: Kind) -> Option<Label> {
         let cells = self.layout.driver.get().filter(|_| kind == Kind::Channel)?;
-        let is_held = self.compute(Operation::IntMin, cells.is_held.of(receiver), cells.is_extra_instant);
+        let is_held = self.is_held(cells, receiver);
         let are_held = self.compute(Operation::IntMin, is_held, cells.is_sender_held);
         Some(self.skip_if(Test::set(are_held)))
     }

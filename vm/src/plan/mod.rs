@@ -28,6 +28,7 @@ use alloc::vec::Vec;
 use core::ops::{Deref, DerefMut};
 
 pub(crate) use self::{
+    holds::Hold,
     layout::{Layout, NO_TRANSITION},
     recorded::RecordedFlow,
     sites::{DriverCells, SiteRole},

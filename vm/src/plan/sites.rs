@@ -35,8 +35,8 @@ pub(crate) struct DriverCells {
     pub waits: Cells<ModeId>,
     /// Whether each transition's source is active and its guard true, as of the last recording.
     pub is_enabled: Cells<TransitionId>,
-    /// Whether it has fired and stayed enabled since, and so must wait for a tick.
-    pub is_held: Cells<TransitionId>,
+    /// The [`Hold`] on each.
+    pub holds: Cells<TransitionId>,
     /// Whether its own action has made its guard false.
     pub is_undone: Cells<TransitionId>,
     pub is_extra_instant: Cell,
@@ -80,7 +80,7 @@ impl DriverCells {
             latches: add(finder.found.len())?,
             waits: Cells::starting_at(add(system.modes.len())?),
             is_enabled: Cells::starting_at(add(system.transitions.len())?),
-            is_held: Cells::starting_at(add(system.transitions.len())?),
+            holds: Cells::starting_at(add(system.transitions.len())?),
             is_undone: Cells::starting_at(add(system.transitions.len())?),
             is_extra_instant: add(1)?,
             is_sender_held: add(1)?,

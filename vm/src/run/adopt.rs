@@ -296,7 +296,8 @@ impl<'a> Adoption<'a> {
         let layout = &self.program.plan.layout;
         let entered = self.convert(mode.entered).map_or(LAST_TICK, |(tick, is_exact)| tick + u64::from(!is_exact));
         let now = self.run.read(layout.now);
-        self.run.write(layout.entry_times.of(id), (2 * entered).min(now));
+        self.run
+            .write(layout.entry_times.of(id), (2 * entered).min(now + 2 * u64::from(self.saved.later_time.is_some())));
         if let Some(cells) = layout.driver.get() {
             let counted = self.program.plan.kernel.half_period.times(now.saturating_sub(2 * entered));
             let waited = mode.waited.filter(|waited| (0.0..f64::INFINITY).contains(waited)).unwrap_or(counted);

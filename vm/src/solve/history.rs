@@ -49,6 +49,7 @@ wire_struct! {
         pub creeping_steps: u32,
         pub multistep: Multistep,
         pub earliest_return: f64,
+        pub holds_over_tick: bool,
         /// How many instants in a row have had to follow the one before at once.
         pub chained_instants: u32,
         /// The transition that fired last, and the one before it if that was another.

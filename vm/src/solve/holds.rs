@@ -1,7 +1,7 @@
 //! Keeps track of the transitions that have fired and are still enabled: which must wait for a tick, which must fire
 //! again at once, and which go round in a cycle.
 
-use super::*;
+use super::{history::Crossing, *};
 use crate::{
     bytecode::{Direction, Kind},
     state::StepRecord,
@@ -10,24 +10,26 @@ use crate::{
 /// The flow keeps a guard true if it is still true after this share of the time, or of the period.
 const KEPT_SHARE_OF_TIME: f64 = 1e-7;
 const KEPT_SHARE_OF_PERIOD: f64 = 1e-9;
+/// A body that leaves a thousand times slower than it came is off its guard after so many grains.
+const CLOSE_GRAINS: f64 = 1024.0;
 /// More instants than this at one time, besides some for each transition, will not end.
 const MOST_CHAINED_INSTANTS: usize = 10_000;
 
 impl Driver<'_> {
     /// Follows an instant and its recording. Says whether another instant must follow at once.
-    pub(super) fn update_holds(&mut self) -> Outcome<bool> {
+    pub(super) fn update_holds(&mut self, hold: Hold) -> Outcome<bool> {
         if !self.ports.has_exact_events {
             return Ok(false);
         }
         let (system, ports, mut repeated) = (&self.program.system, self.ports, None);
         for index in 0..self.read(self.layout.step_count) as usize {
             let Some(step) = self.program.state(self.cells).step(index) else { break };
-            repeated = self.hold(step).then_some(step.transition).or(repeated);
+            repeated = self.hold(step, hold).then_some(step.transition).or(repeated);
         }
         let mut earliest = f64::INFINITY;
         for (id, time) in system.transitions.ids().zip(&mut self.history.return_times) {
             if self.cells[ports.is_enabled.of(id).index()] == 0 {
-                (self.cells[ports.is_held.of(id).index()], *time) = (0, f64::INFINITY);
+                (self.cells[ports.holds.of(id).index()], *time) = (0, f64::INFINITY);
             }
             earliest = earliest.min(*time);
         }
@@ -45,7 +47,7 @@ impl Driver<'_> {
     }
 
     /// Returns whether the transition is not held, because its guard has been false and is true again.
-    fn hold(&mut self, step: StepRecord) -> bool {
+    fn hold(&mut self, step: StepRecord, hold: Hold) -> bool {
         let (system, ports, id) = (&self.program.system, self.ports, step.transition);
         let (transition, progress) = (&system.transitions[id], &mut self.history.progress);
         let is_self_loop = system.modes[transition.source.mode()].subtree.contains(step.to);
@@ -59,14 +61,33 @@ impl Driver<'_> {
         let last = progress.last_transition.replace(id.number());
         progress.earlier_transition = last.filter(|&last| last != id.number());
         let is_undone = core::mem::take(&mut self.cells[ports.is_undone.of(id).index()]) != 0;
-        self.write(ports.is_held.of(id), !is_undone);
+        self.write(ports.holds.of(id), if is_undone { Hold::None } else { hold } as u64);
         is_undone && self.read(ports.is_enabled.of(id)) != 0
     }
 
     /// Without a history, whatever is enabled may have fired.
     pub(super) fn hold_all_enabled(&mut self) {
         for id in self.program.system.transitions.ids() {
-            self.write(self.ports.is_held.of(id), self.read(self.ports.is_enabled.of(id)));
+            let is_enabled = self.read(self.ports.is_enabled.of(id)) != 0;
+            self.write(self.ports.holds.of(id), if is_enabled { Hold::UntilTick } else { Hold::None } as u64);
+        }
+    }
+
+    /// For the steps of an extra instant.
+    pub(super) fn choose_hold(&mut self, crossing: Crossing, tick: Moment) -> Hold {
+        let progress = &mut self.history.progress;
+        let close = (CLOSE_GRAINS * crossing.grain).min(KEPT_SHARE_OF_TIME * tick.seconds).min(0.5 * self.period);
+        progress.holds_over_tick |= tick.since(progress.now) <= close;
+        if progress.holds_over_tick { Hold::OverTick } else { Hold::UntilTick }
+    }
+
+    /// Follows the instant of a tick.
+    #[inline]
+    pub(super) fn loosen_holds(&mut self) {
+        if core::mem::take(&mut self.history.progress.holds_over_tick) {
+            for id in self.program.system.transitions.ids() {
+                self.write(self.ports.holds.of(id), self.read(self.ports.holds.of(id)).min(Hold::UntilTick as u64));
+            }
         }
     }
 

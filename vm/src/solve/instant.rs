@@ -30,7 +30,7 @@ impl Driver<'_> {
         self.history.return_times.fill(f64::INFINITY);
         self.history.recurrences.iter_mut().for_each(|recurrence| recurrence.last = now);
         (self.history.progress.now, self.history.progress.piece) = (now, Piece::at(now));
-        self.resume(now)
+        self.resume(now, Hold::UntilTick)
     }
 
     pub(super) fn repeat_instant(&mut self) -> Outcome {
@@ -42,7 +42,7 @@ impl Driver<'_> {
         let now = self.history.progress.now;
         self.place_all_leaves(self.history.progress.cursor, now);
         self.run_instant(Occasion::Repeat)?;
-        self.resume(now)
+        self.resume(now, Hold::UntilTick)
     }
 
     pub(super) fn instant_at_tick(&mut self, tick: Moment, has_crossing: bool) -> Outcome {
@@ -60,20 +60,22 @@ impl Driver<'_> {
         let inputs = &self.flow.inputs;
         inputs.iter().zip(&mut self.work.stash).for_each(|(cell, kept)| *kept = self.cells[cell.index()]);
         self.run_instant(Occasion::Tick)?;
+        self.loosen_holds();
         let has_news =
             has_crossing || inputs.iter().zip(&self.work.stash).any(|(&cell, &kept)| self.read(cell) != kept);
         crossing.map_or(Ok(()), |crossing| self.check_recurrence(crossing))?;
-        if has_news || self.read(self.layout.step_count) > 0 { self.resume(tick) } else { Ok(()) }
+        if has_news || self.read(self.layout.step_count) > 0 { self.resume(tick, Hold::UntilTick) } else { Ok(()) }
     }
 
-    pub(super) fn instant_at_crossing(&mut self) -> Outcome {
+    pub(super) fn instant_at_crossing(&mut self, tick: Moment) -> Outcome {
         let crossing = self.history.progress.crossing.unwrap_or_default();
         self.arrive_after(self.history.progress.cleared);
         self.settle_crossing(crossing)?;
         self.run_extra_instant()?;
         self.check_recurrence(crossing)?;
         self.count_extra_instant(crossing)?;
-        self.resume(self.history.progress.now)
+        let hold = self.choose_hold(crossing, tick);
+        self.resume(self.history.progress.now, hold)
     }
 
     /// With `events = tick` only the equations have switched, and nothing else may happen.
@@ -122,7 +124,7 @@ impl Driver<'_> {
 
     /// Records a new tape, and restarts the solver if the flow has changed. The tape has the leaves as they were before
     /// the instant, and `stamp` is the time that the model has seen.
-    pub(super) fn resume(&mut self, stamp: Moment) -> Outcome {
+    pub(super) fn resume(&mut self, stamp: Moment, hold: Hold) -> Outcome {
         let (is_first, old_fingerprint) = (!self.history.progress.has_begun, self.work.flow_fingerprint);
         let states = self.flow.state_count;
         let is_moved = |driver: &Self, leaf: usize| driver.is_running(leaf) && driver.was_assigned(leaf);
@@ -136,7 +138,7 @@ impl Driver<'_> {
         bands.iter_mut().zip(self.ports.bands.iter()).for_each(|(kept, cell)| *kept = self.cells[cell.index()]);
         self.record()?;
         self.update_timers(stamp, is_first);
-        let is_chained = self.update_holds()?;
+        let is_chained = self.update_holds(hold)?;
 
         if is_first || has_jumped || self.work.flow_fingerprint != old_fingerprint {
             self.history.progress.counts.restarts += u64::from(!is_first);

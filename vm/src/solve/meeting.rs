@@ -40,8 +40,11 @@ impl Driver<'_> {
             }
         }
         let mut following = self.ports.sites.iter().skip(site as usize + 1).take(FOLLOWING_SITES);
-        let has_bands = !self.ports.bands.is_empty();
-        if has_bands && !self.is_comparison(site) || crossing.is_meeting && following.any(|other| other.band.is_some())
+        let tape = &self.work.tape;
+        let has_switched =
+            || tape.watches.iter().any(|&watch| tape.is_broken(watch) && !self.is_comparison(watch.site));
+        if crossing.is_meeting && following.any(|other| other.band.is_some())
+            || !self.ports.bands.is_empty() && has_switched()
         {
             self.latch_what_was_hidden(crossing)?;
         }

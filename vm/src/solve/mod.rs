@@ -29,7 +29,7 @@ use crate::{
     error::Result,
     fault::Cause,
     kernel::{Cell, Status},
-    plan::{DriverCells, Layout, RecordedFlow},
+    plan::{DriverCells, Hold, Layout, RecordedFlow},
     run::Advance,
     settings::Settings,
     support::Id,
@@ -123,7 +123,7 @@ impl Driver<'_> {
                 let stop = self.flow_towards(tick)?;
                 match stop {
                     Stop::Tick | Stop::TickAndCrossing => self.instant_at_tick(tick, stop == Stop::TickAndCrossing)?,
-                    Stop::Crossing => self.instant_at_crossing()?,
+                    Stop::Crossing => self.instant_at_crossing(tick)?,
                     Stop::Stuck(cause) => self.get_unstuck(cause)?,
                 }
                 if advance == Advance::ToStep && self.read(self.layout.step_count) > 0 {

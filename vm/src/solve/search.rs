@@ -198,9 +198,11 @@ impl Driver<'_> {
             return self.locate(index, window.start, end, end, f64::NAN);
         }
         let (mut done, mut width, mut least_width) = (0.0, whole, self.resolution() / window.unit);
-        let first_gap = if self.work.watched.is_affine { 0.0 } else { gap[0] };
+        let mut greatest_gap = 0f64;
         while done < whole {
-            if gap[0].abs() < FADED_SHARE * first_gap && window.offset(done) > window.start {
+            greatest_gap = greatest_gap.max(gap[0].abs());
+            let has_faded = !self.work.watched.is_affine && gap[0].abs() < FADED_SHARE * greatest_gap;
+            if has_faded && window.offset(done) > window.start {
                 return Some((window.offset(done).min(end), None));
             }
             (width, least_width) = (width.min(whole - done), least_width * IMPATIENCE);
@@ -245,8 +247,14 @@ impl Driver<'_> {
             let middle = self.probe(watch, 0.5 * (before.offset + after.offset));
             *(if watch.admits(middle.gap) { &mut before } else { &mut after }) = middle;
         }
-        let crossing =
-            self.crossing_of(index, before.offset, finest.max((before.gap - after.gap) / slope.abs()), slope);
+        // A clock or a wait has finer digits than the time has.
+        let (first, second) = (watch.above.min(watch.below), watch.above.max(watch.below));
+        let is_timer = (self.flow.state_count..self.flow.leaves.len() - 1).contains(&(first as usize));
+        let grain = match is_timer && self.work.tape.is_constant(second) {
+            true => self.resolution().max(f64::EPSILON * self.work.tape.value(second).abs()),
+            false => finest.max((before.gap - after.gap) / slope.abs()),
+        };
+        let crossing = self.crossing_of(index, before.offset, grain, slope);
         let past = if after.gap == 0.0 { self.get_past_zero(watch, after.offset, limit) } else { None };
         Some((past.unwrap_or_else(|| self.earliest_double(watch, before.offset, after.offset)), Some(crossing)))
     }

@@ -22,7 +22,7 @@ wire_struct! {
 
 fn stored_cells(program: &Program) -> impl Iterator<Item = Cell> {
     let held = |ports: &DriverCells| {
-        let first = ports.is_held.of(Id::from_number(0));
+        let first = ports.holds.of(Id::from_number(0));
         ports.bands.iter().chain(support::Span::new(first, program.system.transitions.len() as u32).iter())
     };
     program.plan.layout.driver.get().into_iter().flat_map(held)

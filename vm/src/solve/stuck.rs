@@ -14,7 +14,7 @@ impl Driver<'_> {
         self.history.progress.creeping_steps = 0;
         if self.hold_near_guards() {
             self.run_extra_instant()?;
-            self.resume(self.history.progress.now)?;
+            self.resume(self.history.progress.now, Hold::UntilTick)?;
             if self.read(self.layout.step_count) > 0 {
                 return Ok(());
             }

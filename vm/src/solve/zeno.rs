@@ -15,11 +15,10 @@ const CHATTER_SHARE: f64 = 1e-6;
 const RATIO_SPREAD: f64 = 4.0;
 const LEAST_RATIO: f64 = 1.0 / 256.0;
 const GEOMETRIC_SHARE: f64 = 1e-3;
-/// From so many events on, they accumulate if the time to double their count shrinks by this ratio, twice, and the
-/// limit is within this share of the time.
-const MANY_EVENTS: u64 = 1 << 14;
+/// Events accumulate if the time to double their count shrinks by this ratio, twice, and their limit is near.
 const DOUBLING_RATIO: f64 = 0.9;
-const LIMIT_SHARE: f64 = 5e-5;
+/// From so many events on, it is near if it is within this share of the time.
+const NEAR_LIMITS: [(u64, f64); 2] = [(1 << 14, 5e-5), (1 << 20, 1e-2)];
 /// An extra instant takes about so much of the step limit, with the step and the search before it.
 const STEPS_OF_AN_INSTANT: u64 = 4;
 
@@ -78,7 +77,9 @@ impl Driver<'_> {
         (record.last, record.interval, record.ratio) = (now, interval, ratio);
         let is_steady =
             ratio < DOUBLING_RATIO && (DOUBLING_RATIO..1.0 / DOUBLING_RATIO).contains(&(ratio / earlier_ratio));
-        record.count >= MANY_EVENTS && is_steady && interval * ratio / (1.0 - ratio) <= LIMIT_SHARE * now
+        let is_near =
+            |&(count, share): &(u64, f64)| record.count >= count && interval * ratio / (1.0 - ratio) <= share * now;
+        is_steady && NEAR_LIMITS.iter().any(is_near)
     }
 
     /// Where instants take up the step limit, the fault is theirs and not the solver's.

@@ -37,6 +37,8 @@ const MOST_MATRIX_AGE: u32 = 20;
 const MOST_GAMMA_CHANGE: f64 = 0.3;
 /// A step aims at the tolerance over this, since the errors of many steps add up.
 const ERROR_MARGIN: f64 = 8.0;
+/// After so many failures of one step outside a domain, the method starts afresh.
+const DOUBTFUL_FAILURES: usize = 8;
 /// A smaller gain is not worth a change of step.
 const LEAST_GROWTH: f64 = 1.2;
 const MOST_GROWTH: f64 = 10.0;
@@ -62,36 +64,43 @@ const ROWS: usize = 4;
 
 impl Driver<'_> {
     pub(super) fn backward_step(&mut self) -> Outcome<Stuck> {
-        let Some(pattern) = &self.setup.pattern else { return Ok(Some(Cause::StepVanishes)) };
-        if self.history.progress.multistep.next_order == 0 {
-            self.collapse_piece();
-            // A series gives the history of the highest order at once, and its slope after an event is exact.
-            if self.taylor_step(MOST_ORDER, true)? {
-                self.history.progress.multistep.next_order = MOST_ORDER as u32;
-                return Ok(None);
-            } else if !self.start_at_first_order() {
-                return Ok(Some(Cause::LeavesDomain));
-            }
+        // At the edge of a domain the history can point outwards though the rates do not, and a fresh start helps.
+        if self.history.progress.multistep.next_order != 0 && self.continue_history(DOUBTFUL_FAILURES)?.is_none() {
+            return Ok(None);
         }
+        self.collapse_piece();
+        self.drop_negligible();
+        // A series gives the history of the highest order at once, and its slope after an event is exact.
+        if self.taylor_step(MOST_ORDER, true)? {
+            self.history.progress.multistep.next_order = MOST_ORDER as u32;
+            return Ok(None);
+        }
+        if self.start_at_first_order() { self.continue_history(usize::MAX) } else { Ok(Some(Cause::LeavesDomain)) }
+    }
+
+    fn continue_history(&mut self, most_domain_failures: usize) -> Outcome<Stuck> {
+        let Some(pattern) = &self.setup.pattern else { return Ok(Some(Cause::StepVanishes)) };
         self.spend_step()?;
-        let mut trial = self.carry_history();
-        for failures in 1.. {
+        let (mut trial, mut failures) = (self.carry_history(), 0);
+        loop {
             let rejection = match self.correct(pattern, trial) {
                 Ok(error) => {
                     self.accept_corrections(trial, error);
-                    break;
+                    return Ok(None);
                 }
                 Err(rejection) => rejection,
             };
+            failures += 1;
             let shorter = shorten(trial, rejection, failures);
-            if let Some(cause) = self.reject(rejection, shorter.length)? {
+            let is_doubtful = rejection == Rejection::Domain && failures >= most_domain_failures;
+            if let Some(cause) = self.reject(rejection, shorter.length)?.or(is_doubtful.then_some(Cause::LeavesDomain))
+            {
                 (self.history.progress.multistep, self.history.progress.next_step) = (Default::default(), 0.0);
                 return Ok(Some(cause));
             }
             self.change_history(trial, shorter);
             trial = shorter;
         }
-        Ok(None)
     }
 
     fn start_at_first_order(&mut self) -> bool {
