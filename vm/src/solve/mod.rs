@@ -8,6 +8,7 @@ mod history;
 mod holds;
 mod instant;
 mod leaves;
+mod locate;
 mod meeting;
 mod methods;
 mod moment;

@@ -12,6 +12,9 @@ use crate::{
 /// Another release may lay out its tape and its methods otherwise.
 const RELEASE: &str = env!("CARGO_PKG_VERSION");
 
+/// In seconds, and its reciprocal too. Within those, no quotient of two spans overflows.
+const FAR_BEYOND_ANY_RUN: f64 = 1e100;
+
 wire_struct! {
     pub struct Stored {
         /// The kernel's cells that belong to the driver's state.
@@ -73,7 +76,8 @@ impl History {
                 .and_then(|crossing| crossing.site)
                 .is_none_or(|site| (site as usize) < self.recurrences.len())
             && counts.are_sound()
-            && spans.iter().all(|span| (0.0..f64::INFINITY).contains(span))
+            && spans.iter().all(|span| (0.0..FAR_BEYOND_ANY_RUN).contains(span))
+            && [piece.scale, next_step].iter().all(|&unit| unit == 0.0 || unit * FAR_BEYOND_ANY_RUN > 1.0)
             && (is_timely && piece.scale > 0.0 || !self.progress.has_begun)
     }
 }
