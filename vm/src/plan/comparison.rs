@@ -59,7 +59,9 @@ impl Planner<'_> {
             self.copy(Class::Real, cells.probe, left);
         }
         let left = if self.situation.is_recorded { cells.probe.into() } else { left };
-        self.emit(Instruction::Compute { operation, target, left, right });
+        // The builder may move a computation away, so none may write a temporary that another line writes too.
+        let result = self.compute(operation, left, right);
+        self.copy(Class::Whole, target, result);
         self.bind(end);
     }
 

@@ -129,7 +129,7 @@ impl Driver<'_> {
         let states = self.flow.state_count;
         let is_moved = |driver: &Self, leaf: usize| driver.is_running(leaf) && driver.was_assigned(leaf);
         let mut timers = self.work.flow.leaves.iter().rev().take_while(|&&leaf| leaf as usize >= states);
-        let has_jumped = (0..states).any(|state| is_moved(self, state))
+        let has_jumped = self.has_state_jumped()
             || timers.any(|&leaf| leaf as usize + 1 < self.flow.leaves.len() && is_moved(self, leaf as usize));
 
         self.cells[self.ports.latches.index()..][..self.ports.sites.len()].fill(0);
@@ -150,6 +150,10 @@ impl Driver<'_> {
         (progress.cursor, progress.cleared, progress.crossing) = (0.0, 0.0, is_chained.then(Default::default));
         (progress.has_begun, progress.is_at_anchor, progress.anchor_time) = (true, true, progress.now.seconds);
         Ok(())
+    }
+
+    pub(super) fn has_state_jumped(&self) -> bool {
+        (0..self.flow.state_count).any(|state| self.is_running(state) && self.was_assigned(state))
     }
 
     fn was_assigned(&self, leaf: usize) -> bool {

@@ -11,7 +11,7 @@ const RESOLVED_GRAINS: f64 = 16.0;
 const CHATTER_EVENTS: u32 = 32;
 const CHATTER_SHARE: f64 = 1e-6;
 /// Intervals are geometric if two ratios agree within this factor. Below this ratio there may be no third interval, and
-/// the speed at the crossing must have fallen as much instead, which it has not for events that are merely close.
+/// the speed of an impact must have fallen as much instead, which it has not for events that are merely close.
 const RATIO_SPREAD: f64 = 4.0;
 const LEAST_RATIO: f64 = 1.0 / 256.0;
 const GEOMETRIC_SHARE: f64 = 1e-3;
@@ -47,6 +47,7 @@ impl Driver<'_> {
     /// Follows the instant of a crossing.
     pub(super) fn check_recurrence(&mut self, crossing: Crossing) -> Outcome {
         let Some((site, fault)) = self.fault_at(crossing, Cause::Accumulates, Cause::Chatters) else { return Ok(()) };
+        let is_impact = self.has_state_jumped();
         let (now, record) = (self.history.progress.now, &mut self.history.recurrences[site]);
         let (interval, finest) = (now.since(record.last), RESOLVED_GRAINS * crossing.grain);
         let (ratio, earlier_ratio) = (interval / record.interval, record.ratio);
@@ -58,7 +59,7 @@ impl Driver<'_> {
         // A ball whose next bounce is lower than the error of this one would fall through the floor.
         let agree = |first: f64, second: f64| (1.0 / RATIO_SPREAD..RATIO_SPREAD).contains(&(first / second));
         let is_geometric = match ratio < LEAST_RATIO {
-            true => agree(ratio, slowing),
+            true => is_impact && agree(ratio, slowing),
             false => ratio < 1.0 && earlier_ratio < 1.0 && agree(ratio, earlier_ratio),
         };
         let ends_next = is_geometric && interval * ratio * ratio <= finest && interval <= GEOMETRIC_SHARE * now.seconds;

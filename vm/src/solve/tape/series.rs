@@ -169,12 +169,15 @@ fn chain<const ORDER: usize, const COUNT: usize>(of: &Row, slopes: [&Row; COUNT]
 /// A function of what is at rest is at rest, even where its slope is infinite, as that of `sqrt` is at zero.
 #[inline(always)]
 fn chain_or_rest<const ORDER: usize>(of: &Row, slope: &Row) -> f64 {
-    #[cold]
-    fn is_at_rest(terms: &[f64]) -> bool {
-        terms.iter().all(|&term| term == 0.0)
-    }
     let [term] = chain::<ORDER, 1>(of, [slope]);
-    if term.is_nan() && is_at_rest(&of[1..=ORDER]) { 0.0 } else { term }
+    if !term.is_nan() {
+        return term;
+    }
+    let mut moving = 1;
+    while moving <= ORDER && of[moving] == 0.0 {
+        moving += 1;
+    }
+    if moving > ORDER { 0.0 } else { term }
 }
 
 /// For each right side, the sum of `left[k] right[count - 1 - k]` for `k` below `count`, weighted by `k + 1` if asked.
