@@ -16,9 +16,11 @@ enum Occasion {
 
 impl Driver<'_> {
     /// Makes sure of a tape, after a restore or a swap.
+    #[inline]
     pub(super) fn prepare(&mut self) -> Outcome {
         if !self.history.progress.has_begun {
-            return self.begin().map(|()| self.hold_all_enabled());
+            self.begin()?;
+            self.hold_all_enabled();
         }
         if self.work.is_recorded { Ok(()) } else { self.record_from_anchor() }
     }
@@ -136,7 +138,8 @@ impl Driver<'_> {
         let (leaves, bands) = self.history.anchor.split_at_mut(self.flow.leaves.len());
         leaves.iter_mut().zip(&self.flow.leaves).for_each(|(kept, cell)| *kept = self.cells[cell.index()]);
         bands.iter_mut().zip(self.ports.bands.iter()).for_each(|(kept, cell)| *kept = self.cells[cell.index()]);
-        self.record()?;
+        // A fault in a derivative belongs to the flow, which records again and meets it there.
+        let _ = self.record();
         self.update_timers(stamp, is_first);
         let is_chained = self.update_holds(hold)?;
 
@@ -195,6 +198,7 @@ impl Driver<'_> {
 
     /// Records the tape from the cells as they stand. That also evaluates the equations that it covers.
     pub(super) fn record(&mut self) -> Outcome {
+        self.work.is_recorded = false;
         let Workspace { tape, slots, needs, flow, watched, forcing, .. } = &mut *self.work;
         self.cells[self.ports.is_enabled.of(Id::from_number(0)).index()..][..self.history.return_times.len()].fill(0);
         let (kernel, intermediates) = (&self.program.plan.kernel, &self.setup.intermediates[..]);

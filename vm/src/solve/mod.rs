@@ -116,11 +116,11 @@ impl Driver<'_> {
         if advance == Advance::InstantOnly {
             return self.repeat_instant();
         }
-        self.prepare()?;
         for _ in 0..ticks {
             self.work.fired_channels.clear();
             let tick = Moment::of_tick(self.settings.period, self.read(self.layout.now) / 2 + 1);
             loop {
+                self.prepare()?;
                 let stop = self.flow_towards(tick)?;
                 match stop {
                     Stop::Tick | Stop::TickAndCrossing => self.instant_at_tick(tick, stop == Stop::TickAndCrossing)?,

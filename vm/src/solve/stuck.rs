@@ -15,7 +15,7 @@ impl Driver<'_> {
         if self.hold_near_guards() {
             self.run_extra_instant()?;
             self.resume(self.history.progress.now, Hold::UntilTick)?;
-            if self.read(self.layout.step_count) > 0 {
+            if self.read(self.layout.step_count) > 0 || !self.work.is_recorded {
                 return Ok(());
             }
         }
