@@ -95,7 +95,9 @@ enum {
     HVM_FAULT_NOT_FINITE = 103, /* A variable is NaN or infinite, or a guard or an invariant compares a NaN. */
     HVM_FAULT_ARITHMETIC = 104, /* Integer overflow, whole division by zero, or an index out of range. */
     HVM_FAULT_CONFLICT = 105,   /* Two active equations define one variable, or active equations form a loop. */
-    HVM_FAULT_HOST = 106        /* A syscall failed, or an input is NaN or outside its range. */
+    HVM_FAULT_HOST = 106,       /* A syscall failed, or an input is NaN or outside its range. */
+    HVM_FAULT_ZENO = 107,       /* Instants between ticks, or the switches of an equation, accumulate. */
+    HVM_FAULT_SOLVER = 108      /* The solver cannot meet its tolerance, or cannot stay in the domain of a function. */
 };
 
 /* The name of a status, such as "HVM_ERROR_NAME", or "unknown". The text is static. */
@@ -137,7 +139,8 @@ typedef struct hvm_duration {
  *
  * It runs on the thread that ticks, so on several at once if instances of its program do. It must return: no longjmp
  * and no exception. It may use other instances; a call on its own, hvm_instance_free included, is HVM_ERROR_BUSY. One
- * that is used in an equation or a guard must be pure, since hvm calls it as often as it finds convenient.
+ * that is used in an equation or a guard must be pure, since hvm calls it as often as it finds convenient, and also
+ * at trial points that the run never passes through.
  */
 typedef int (*hvm_function)(void *user, const hvm_value *arguments, size_t count, hvm_value *result);
 
@@ -152,11 +155,25 @@ typedef struct hvm_syscall {
 /* A model that is verified, planned and ready to run. */
 typedef struct hvm_program hvm_program;
 
+/*
+ * HVM_SOLVER_ADAPTIVE, HVM_SOLVER_STIFF and HVM_EVENTS_EXACT need the features `adaptive`, `stiff` and `exact-events`,
+ * which the default build has. Without its feature, each makes hvm_load give HVM_ERROR_OPTIONS.
+ */
 typedef int hvm_solver;
-enum { HVM_SOLVER_DEFAULT = 0, HVM_SOLVER_EULER = 1, HVM_SOLVER_RK4 = 2 };
+enum {
+    HVM_SOLVER_DEFAULT = 0,
+    HVM_SOLVER_EULER = 1,
+    HVM_SOLVER_RK4 = 2,
+    HVM_SOLVER_ADAPTIVE = 3, /* A Taylor method with error control. */
+    HVM_SOLVER_STIFF = 4     /* An implicit method with error control, for time scales that lie far apart. */
+};
 
 typedef int hvm_events;
-enum { HVM_EVENTS_TICK = 1 };
+enum {
+    HVM_EVENTS_DEFAULT = 0,
+    HVM_EVENTS_TICK = 1, /* Guards are looked at once per period, as a controller does. */
+    HVM_EVENTS_EXACT = 2 /* There is also an instant between ticks wherever a guard turns true. It samples no inputs. */
+};
 
 /* AUTO is the JIT where the build, the CPU and the system allow it, and otherwise the interpreter. */
 typedef int hvm_backend;
@@ -173,7 +190,11 @@ typedef struct hvm_options {
     hvm_backend backend;
     int ignores_bindings;        /* Leaves out the bytecode's bindings, so that you set inputs and read outputs. */
     int allows_missing_syscalls; /* Loads even if the table lacks some. Calling one of those is a fault. */
-    size_t reserved[17];         /* Must be zero. */
+    hvm_uint64 step_limit;       /* The most solver steps and extra instants in one tick. 0 keeps the bytecode's. */
+    const double *rtol;          /* The relative tolerance, which may be 0. NULL keeps the bytecode's. */
+    const double *atol;          /* The absolute tolerance, likewise. */
+    hvm_events events;           /* HVM_EVENTS_DEFAULT keeps the bytecode's. */
+    size_t reserved[13];         /* Must be zero. */
 } hvm_options;
 
 /* Sets every option to its default. */
@@ -193,6 +214,7 @@ typedef struct hvm_info {
     hvm_duration period;      /* In lowest terms. */
     hvm_duration until;       /* How long the model asks to run. You decide when to stop. */
     hvm_uint64 work_per_tick; /* A bound, in instructions. An elementary function or a syscall counts as one. */
+    hvm_uint64 step_limit;    /* With exact events or error control, `work_per_tick` supposes all of it is used. */
     double rtol;
     double atol;
     size_t program_bytes; /* With its machine code. */
@@ -204,7 +226,7 @@ typedef struct hvm_info {
     hvm_solver solver;
     hvm_events events;
     hvm_backend backend; /* Never HVM_BACKEND_AUTO. */
-    int reserved[33];
+    int reserved[31];
 } hvm_info;
 
 /* The settings in force, the bounds on memory and work, and the counts for the `_at` functions. */
@@ -321,7 +343,10 @@ hvm_status hvm_get_range(const hvm_instance *instance, const hvm_variable *varia
 /* Offers a send on an input channel at the next instant. If nothing takes it there, it is dropped. */
 hvm_status hvm_post(hvm_instance *instance, const hvm_channel *channel, hvm_error *error);
 
-/* Whether a transition on a channel fired in the last instant. */
+/*
+ * Whether a transition on a channel fired in the last tick, the instants between ticks included. After hvm_run_to_step
+ * and hvm_react, only the last instant counts.
+ */
 hvm_status hvm_has_fired(const hvm_instance *instance, const hvm_channel *channel, int *has_fired, hvm_error *error);
 
 /* ---- Running ----------------------------------------------------------------------------------------------------- */
@@ -335,13 +360,16 @@ hvm_status hvm_start(hvm_instance *instance, hvm_error *error);
 /* Starts at a later time, which must be a multiple of the period. */
 hvm_status hvm_start_at(hvm_instance *instance, const hvm_duration *time, hvm_error *error);
 
-/* Advances by one period: a flow, and then an instant. */
+/* Advances to the next tick: a flow, and then an instant. With exact events, the flow may have instants of its own. */
 hvm_status hvm_tick(hvm_instance *instance, hvm_error *error);
 
 /* Advances by many ticks without returning between them. */
 hvm_status hvm_run(hvm_instance *instance, hvm_uint64 ticks, hvm_error *error);
 
-/* Like hvm_run, but returns after the first tick in which an agent takes a step. */
+/*
+ * Like hvm_run, but returns after the first instant in which an agent takes a step. With exact events that may lie
+ * between two ticks. The rest of that tick then counts as the first tick of the next call that advances.
+ */
 hvm_status hvm_run_to_step(hvm_instance *instance, hvm_uint64 at_most_ticks, hvm_error *error);
 
 /* Has another instant without advancing time, so that the model answers new inputs and posts at once. */
@@ -350,9 +378,27 @@ hvm_status hvm_react(hvm_instance *instance, hvm_error *error);
 /* Makes an instance equal to a new one: not started, and with nothing set. It allocates only after a fault. */
 hvm_status hvm_reset(hvm_instance *instance, hvm_error *error);
 
-/* The time in periods, and the nearest double to it in seconds. */
+/*
+ * The whole periods that have passed, and the time in seconds. At a tick, that is the double nearest to the ticks times
+ * the period. It is later if hvm_run_to_step or a fault has stopped the run between two ticks.
+ */
 hvm_status hvm_get_ticks(const hvm_instance *instance, hvm_uint64 *ticks, hvm_error *error);
 hvm_status hvm_get_time(const hvm_instance *instance, double *seconds, hvm_error *error);
+
+typedef struct hvm_statistics {
+    hvm_uint64 steps;          /* The steps that the solver has accepted. */
+    hvm_uint64 rejections;     /* Those that it has had to try again, shorter. */
+    hvm_uint64 evaluations;    /* How often it has evaluated the derivatives. A Taylor series counts once. */
+    hvm_uint64 jacobians;      /* How often it has made and factored a Jacobian. */
+    hvm_uint64 events;         /* The instants in which an agent has stepped. */
+    hvm_uint64 extra_instants; /* The instants between ticks, with or without steps. */
+    hvm_uint64 restarts;       /* How often an instant has changed the flow, so that the solver began anew. */
+    int seems_stiff;           /* Stability has kept most of many steps short, so HVM_SOLVER_STIFF would be faster. */
+    int reserved[17];
+} hvm_statistics;
+
+/* What the run has cost so far. Snapshots hold the counts, and a swap starts those of the solver again. */
+hvm_status hvm_get_statistics(const hvm_instance *instance, hvm_statistics *statistics, hvm_error *error);
 
 /* ---- Active modes and steps -------------------------------------------------------------------------------------- */
 
@@ -362,7 +408,10 @@ hvm_status hvm_is_active(const hvm_instance *instance, const hvm_mode *mode, int
 hvm_status hvm_active_path(const hvm_instance *instance, const hvm_mode *mode, char *text, size_t capacity,
                            size_t *length, hvm_error *error);
 
-/* How many steps agents took in the last instant. One that faulted has none. */
+/*
+ * How many steps agents took in the last instant. One that faulted has none. After hvm_tick or hvm_run, the last
+ * instant is that of the tick, so advance with hvm_run_to_step to see the steps between ticks too.
+ */
 hvm_status hvm_step_count(const hvm_instance *instance, size_t *count, hvm_error *error);
 
 /* The innermost mode that an agent left in a step, and the one that it came to rest in. */
@@ -391,8 +440,9 @@ hvm_status hvm_snapshot_free(hvm_snapshot *snapshot, hvm_error *error);
 hvm_status hvm_snapshot_into(const hvm_instance *instance, hvm_snapshot *snapshot, hvm_error *error);
 
 /*
- * Goes back to a snapshot of any instance of the same bytecode, loaded with the same period, solver and bindings. The
- * run continues to the bit. It allocates only after a fault.
+ * Goes back to a snapshot of any instance of the same bytecode, loaded with the same period, solver, events and
+ * bindings, and with the same tolerances if the run uses them. It continues to the bit, also from between two ticks.
+ * It allocates only after a fault.
  */
 hvm_status hvm_restore(hvm_instance *instance, const hvm_snapshot *snapshot, hvm_error *error);
 
@@ -403,7 +453,10 @@ hvm_status hvm_restore(hvm_instance *instance, const hvm_snapshot *snapshot, hvm
  */
 hvm_status hvm_save(const hvm_instance *instance, void *bytes, size_t capacity, size_t *size, hvm_error *error);
 
-/* Goes back to saved bytes, which need not be trusted. If they are refused, the instance is untouched. */
+/*
+ * Goes back to saved bytes, which need not be trusted. If they are refused, the instance is untouched. A solver's
+ * history from another release is dropped, and the run then continues within the solver's error, not to the bit.
+ */
 hvm_status hvm_restore_saved(hvm_instance *instance, const void *bytes, size_t size, hvm_error *error);
 
 /* ---- Swapping ---------------------------------------------------------------------------------------------------- */

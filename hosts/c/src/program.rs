@@ -14,8 +14,9 @@ use crate::{
 };
 
 const DEFAULT_SOLVER: c_int = 0;
-const SOLVERS: [(c_int, Solver); 2] = [(1, Solver::Euler), (2, Solver::Rk4)];
-const EVENTS: [(c_int, Events); 1] = [(1, Events::Tick)];
+const DEFAULT_EVENTS: c_int = 0;
+const SOLVERS: [(c_int, Solver); 4] = [(1, Solver::Euler), (2, Solver::Rk4), (3, Solver::Adaptive), (4, Solver::Stiff)];
+const EVENTS: [(c_int, Events); 2] = [(1, Events::Tick), (2, Events::Exact)];
 const BACKENDS: [(c_int, Backend); 3] = [(0, Backend::Auto), (1, Backend::Jit), (2, Backend::Interpreter)];
 
 fn from_number<T: Copy>(table: &[(c_int, T)], number: c_int, argument: &'static str) -> Result<T> {
@@ -40,7 +41,11 @@ struct Options {
     backend: c_int,
     ignores_bindings: c_int,
     allows_missing_syscalls: c_int,
-    reserved: [usize; 17],
+    step_limit: u64,
+    rtol: In<f64>,
+    atol: In<f64>,
+    events: c_int,
+    reserved: [usize; 13],
 }
 
 impl Options {
@@ -53,6 +58,11 @@ impl Options {
         if self.solver != DEFAULT_SOLVER {
             options.solver = Some(from_number(&SOLVERS, self.solver, "options->solver")?);
         }
+        if self.events != DEFAULT_EVENTS {
+            options.events = Some(from_number(&EVENTS, self.events, "options->events")?);
+        }
+        (options.rtol, options.atol) = (self.rtol.read_optional(), self.atol.read_optional());
+        options.step_limit = Some(self.step_limit).filter(|&limit| limit != 0);
         options.backend = from_number(&BACKENDS, self.backend, "options->backend")?;
         options.memory_limit = Some(self.memory_limit).filter(|&limit| limit != 0);
         options.work_limit = Some(self.work_limit).filter(|&limit| limit != 0);
@@ -100,6 +110,7 @@ struct Info {
     period: CDuration,
     until: CDuration,
     work_per_tick: u64,
+    step_limit: u64,
     rtol: f64,
     atol: f64,
     program_bytes: usize,
@@ -111,7 +122,7 @@ struct Info {
     solver: c_int,
     events: c_int,
     backend: c_int,
-    reserved: [c_int; 33],
+    reserved: [c_int; 31],
 }
 
 impl Info {
@@ -121,6 +132,7 @@ impl Info {
             period: settings.period.into(),
             until: settings.until.into(),
             work_per_tick: program.work_per_tick(),
+            step_limit: settings.step_limit,
             rtol: settings.rtol,
             atol: settings.atol,
             program_bytes: memory.program,

@@ -1,8 +1,8 @@
-//! Advancing an instance, and observing its time, its active modes and its steps.
+//! Advancing an instance, and observing its time, its cost, its active modes and its steps.
 
 use core::ffi::c_int;
 
-use hybridvm::{Error, Instance, Step};
+use hybridvm::{Error, Instance, Statistics, Step};
 
 use crate::{
     instance::{InstanceHandle, Machine},
@@ -96,6 +96,41 @@ extern "C" fn hvm_get_ticks(instance: InstanceHandle, ticks: Out<u64>, report: R
 #[unsafe(no_mangle)]
 extern "C" fn hvm_get_time(instance: InstanceHandle, seconds: Out<f64>, report: Report) -> Status {
     report.of(|| seconds.write("seconds", instance.read()?.time()))
+}
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct CStatistics {
+    steps: u64,
+    rejections: u64,
+    evaluations: u64,
+    jacobians: u64,
+    events: u64,
+    extra_instants: u64,
+    restarts: u64,
+    seems_stiff: c_int,
+    reserved: [c_int; 17],
+}
+
+impl From<Statistics> for CStatistics {
+    fn from(statistics: Statistics) -> CStatistics {
+        CStatistics {
+            steps: statistics.steps,
+            rejections: statistics.rejections,
+            evaluations: statistics.evaluations,
+            jacobians: statistics.jacobians,
+            events: statistics.events,
+            extra_instants: statistics.extra_instants,
+            restarts: statistics.restarts,
+            seems_stiff: statistics.seems_stiff.into(),
+            reserved: [0; _],
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn hvm_get_statistics(instance: InstanceHandle, statistics: Out<CStatistics>, report: Report) -> Status {
+    report.of(|| statistics.write("statistics", instance.read()?.statistics().into()))
 }
 
 #[unsafe(no_mangle)]

@@ -49,6 +49,8 @@ statuses! {
     FAULT_ARITHMETIC = 104,
     FAULT_CONFLICT = 105,
     FAULT_HOST = 106,
+    FAULT_ZENO = 107,
+    FAULT_SOLVER = 108,
 }
 
 /// Why a call failed. Arguments are named as in the header.
@@ -141,6 +143,8 @@ pub fn status_of(error: &hybridvm::Error) -> Status {
         ErrorKind::Fault(FaultKind::Arithmetic) => FAULT_ARITHMETIC,
         ErrorKind::Fault(FaultKind::Conflict) => FAULT_CONFLICT,
         ErrorKind::Fault(FaultKind::Host) => FAULT_HOST,
+        ErrorKind::Fault(FaultKind::Zeno) => FAULT_ZENO,
+        ErrorKind::Fault(FaultKind::Solver) => FAULT_SOLVER,
         ErrorKind::Fault(_) => FAULT,
         _ => ERROR_INTERNAL,
     }

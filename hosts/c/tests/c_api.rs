@@ -16,8 +16,12 @@ const STRICT_C: [&str; 5] = ["-std=c89", "-pedantic", "-Wall", "-Wextra", "-Werr
 
 /// What `hvm.h` is compiled with to match this build of the library.
 fn defines() -> impl Iterator<Item = &'static str> {
-    let source = cfg!(feature = "source").then_some("-DHVM_SOURCE");
-    source.into_iter().chain((!cfg!(feature = "jit")).then_some("-DWITHOUT_JIT"))
+    let macros = [
+        cfg!(feature = "source").then_some("-DHVM_SOURCE"),
+        (!cfg!(feature = "jit")).then_some("-DWITHOUT_JIT"),
+        (!cfg!(all(feature = "adaptive", feature = "stiff"))).then_some("-DWITHOUT_SOLVERS"),
+    ];
+    macros.into_iter().flatten()
 }
 
 fn package(path: &str) -> PathBuf {

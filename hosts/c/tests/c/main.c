@@ -85,6 +85,7 @@ void set_real(hvm_instance *instance, const char *path, double value) {
 static void test_one_backend(void) {
     test_programs();
     test_instances();
+    test_solvers();
     test_syscalls();
     test_misuse();
     test_memory();

@@ -3,8 +3,7 @@
 
 #ifdef HVM_BARE_METAL
 
-/* It changes with every allocation and every free. */
-static size_t heap_activity(void) {
+size_t heap_activity(void) {
     hvm_heap_usage usage;
     OK(hvm_get_heap_usage(&usage, &error));
     return usage.allocation_count + usage.used_bytes;
@@ -14,7 +13,7 @@ static size_t heap_activity(void) {
 
 static __thread size_t calls;
 
-static size_t heap_activity(void) { return calls; }
+size_t heap_activity(void) { return calls; }
 
 #ifdef __cplusplus
 extern "C" {

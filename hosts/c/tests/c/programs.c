@@ -15,7 +15,7 @@ static void the_library_matches_the_header(void) {
     NAMED(HVM_ERROR_OPTIONS), NAMED(HVM_ERROR_NAME), NAMED(HVM_ERROR_VALUE), NAMED(HVM_ERROR_SYSCALL);
     NAMED(HVM_ERROR_SNAPSHOT), NAMED(HVM_ERROR_INTERNAL), NAMED(HVM_FAULT), NAMED(HVM_FAULT_INVARIANT);
     NAMED(HVM_FAULT_BLOCKED), NAMED(HVM_FAULT_NOT_FINITE), NAMED(HVM_FAULT_ARITHMETIC), NAMED(HVM_FAULT_CONFLICT);
-    NAMED(HVM_FAULT_HOST);
+    NAMED(HVM_FAULT_HOST), NAMED(HVM_FAULT_ZENO), NAMED(HVM_FAULT_SOLVER);
     CHECK(strcmp(hvm_status_name(-1), "unknown") == 0);
     CHECK(sizeof(hvm_uint64) == 8 && sizeof(hvm_value) == 16);
 }
@@ -41,7 +41,7 @@ static void options_override_the_bytecode(void) {
     hvm_info info = info_of(program);
     CHECK(info.period.numerator == 1 && info.period.denominator == 2 && info.until.numerator == 30);
     CHECK(info.solver == HVM_SOLVER_EULER && info.events == HVM_EVENTS_TICK && info.backend == backend);
-    CHECK(info.rtol == 1e-8 && info.atol == 1e-10);
+    CHECK(info.rtol == 1e-8 && info.atol == 1e-10 && info.step_limit == 10000000);
     CHECK(info.variable_count == 7 && info.mode_count == 3 && info.channel_count == 2 && info.syscall_count == 0);
     GIVES("Main", hvm_program_name(program, TEXT, &error));
     OK(hvm_program_free(program, &error));

@@ -34,9 +34,12 @@ const hvm_program *program_of(const hvm_instance *instance);
 hvm_variable variable_of(const hvm_instance *instance, const char *path);
 double real_of(const hvm_instance *instance, const char *path);
 void set_real(hvm_instance *instance, const char *path, double value);
+/* It changes with every allocation and every free. */
+size_t heap_activity(void);
 
 void test_programs(void);
 void test_instances(void);
+void test_solvers(void);
 void test_syscalls(void);
 void test_misuse(void);
 void test_memory(void);
