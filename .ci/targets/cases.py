@@ -17,8 +17,12 @@ LANGUAGE_TESTS = Path("cli/tests/language")
 REFUSALS = {"error", "status"}
 COMPILING = {"build", "warning"}
 # `--vars` and `--every` choose what a trace shows. Every variable is compared at every tick whatever they say.
-KNOWN_FLAGS = {"--period", "--until", "--solver", "--set", "--vars", "--every"}
-SOLVERS = {"euler": 1, "rk4": 2}
+KNOWN_FLAGS = {"--period", "--until", "--set", "--vars", "--every"}
+# Each of these replaces a setting, which `hvm inspect` has under this name.
+SETTINGS = {"--solver": "solver", "--events": "events", "--rtol": "rtol", "--atol": "atol", "--step-limit": "step_limit"}
+SOLVERS = {"euler": 1, "rk4": 2, "adaptive": 3, "stiff": 4}
+EVENTS = {"tick": 1, "exact": 2}
+OPTIONAL_SOLVERS = {"adaptive", "stiff"}
 UNITS = {"ms": Fraction(1, 10**3), "us": Fraction(1, 10**6), "ns": Fraction(1, 10**9), "s": Fraction(1)}
 TRUTHS = {"false": 0.0, "true": 1.0}
 # `hvm inspect` gives durations as doubles, from which fractions up to this denominator come back exactly.
@@ -35,6 +39,8 @@ class Case:
     bytecode: bytes
     last_tick: int
     fault: str | None
+    # Whether it needs exact events, `adaptive` or `stiff`, which the smallest builds lack.
+    needs_solvers: bool
     load: str
     first_half: str
     second_half: str
@@ -54,7 +60,7 @@ def directives_of(path: Path) -> Lists:
 def flags_of(path: Path, words: list[str]) -> Lists:
     flags: Lists = defaultdict(list)
     for flag, value in zip(words[::2], words[1::2], strict=True):
-        if flag not in KNOWN_FLAGS:
+        if flag not in KNOWN_FLAGS and flag not in SETTINGS:
             raise SystemExit(f"{path}: {__file__} does not know the flag {flag}")
         flags[flag].append(value)
     return flags
@@ -65,10 +71,20 @@ def duration(text: str) -> Fraction:
     return Fraction(text.removesuffix(unit)) * UNITS[unit]
 
 
+def bits(real: float) -> str:
+    return struct.pack(">d", real).hex()
+
+
+def options_of(period: Fraction, settings: dict[str, str]) -> str:
+    choices = f"{SOLVERS[settings['solver']]:x} {EVENTS[settings['events']]:x}"
+    limits = f"{bits(float(settings['rtol']))} {bits(float(settings['atol']))} {int(float(settings['step_limit'])):x}"
+    return f"{period.numerator:x} {period.denominator:x} {choices} {limits}"
+
+
 def assignment(name: str, text: str) -> str:
     real = TRUTHS[text] if text in TRUTHS else float(text)
     integer = int(real) % 2**32 if math.isfinite(real) else 0
-    return f"set {name} {struct.pack('>d', real).hex()} {integer:x}\n"
+    return f"set {name} {bits(real)} {integer:x}\n"
 
 
 def changes_by_tick(table: list[str], period: Fraction, inputs: set[str], channels: set[str]) -> dict[int, str]:
@@ -110,7 +126,7 @@ def read_case(path: Path, hvm: Path, scratch: Path) -> Case:
         else Fraction(model["settings"][name]).limit_denominator(LARGEST_DENOMINATOR)
         for name in ("period", "until")
     )
-    solver = SOLVERS[flags["--solver"][-1]] if flags["--solver"] else 0
+    settings = {name: [str(model["settings"][name]), *flags[flag]][-1] for flag, name in SETTINGS.items()}
     constants = dict(text.split("=") for text in flags["--set"])
     inputs = {variable["name"] for variable in model["inputs"]} - constants.keys()
     changes = changes_by_tick(directives["input"], period, inputs, {channel["name"] for channel in model["channels"]})
@@ -121,7 +137,8 @@ def read_case(path: Path, hvm: Path, scratch: Path) -> Case:
         bytecode=bytecode,
         last_tick=last,
         fault=directives["fault"][0].split()[0] if directives["fault"] else None,
-        load=f"load {path} {period.numerator:x} {period.denominator:x} {solver:x} {encoded(bytecode)}\n",
+        needs_solvers=settings["solver"] in OPTIONAL_SOLVERS or settings["events"] == "exact",
+        load=f"load {path} {options_of(period, settings)} {encoded(bytecode)}\n",
         first_half=start + ticking(changes, 0, last // 2),
         second_half=ticking(changes, last // 2, last),
     )

@@ -43,6 +43,8 @@ class Target:
     name: str
     emulator: list[str]
     has_rounding_modes: bool
+    # Whether .ci/cross builds it with exact events, `adaptive` and `stiff`.
+    has_solvers: bool
 
     def run(self, folder: Path, program: str, label: str, commands: str) -> str:
         given, written = (folder / f"{self.name}.{label}.{ending}" for ending in ("in", "out"))
@@ -60,16 +62,19 @@ class Target:
         return {name: lines for name, *lines in map(str.splitlines, parts)}
 
 
-HOST = Target("host", [], True)
+HOST = Target("host", [], has_rounding_modes=True, has_solvers=True)
 # The user mode of qemu 7.2 aborts with any Cortex-M. A Cortex-A15 runs the same Thumb instructions.
-CORTEX_M = Target("thumbv7em-none-eabihf", ["qemu-arm", "-cpu", "cortex-a15"], True)
+CORTEX_M = Target(
+    "thumbv7em-none-eabihf", ["qemu-arm", "-cpu", "cortex-a15"], has_rounding_modes=True, has_solvers=False
+)
+NODE = ["node", str(Path(__file__).with_name("wasm.mjs"))]
 TARGETS = [
     HOST,
-    Target("mipsel-sony-psx", ["qemu-mipsel", "-cpu", "4Kc"], False),
-    Target("mipsel-unknown-linux-gnu", ["qemu-mipsel"], True),
-    Target("aarch64-unknown-linux-gnu", ["qemu-aarch64"], True),
+    Target("mipsel-sony-psx", ["qemu-mipsel", "-cpu", "4Kc"], has_rounding_modes=False, has_solvers=False),
+    Target("mipsel-unknown-linux-gnu", ["qemu-mipsel"], has_rounding_modes=True, has_solvers=True),
+    Target("aarch64-unknown-linux-gnu", ["qemu-aarch64"], has_rounding_modes=True, has_solvers=True),
     CORTEX_M,
-    Target("wasm32-unknown-unknown", ["node", str(Path(__file__).with_name("wasm.mjs"))], False),
+    Target("wasm32-unknown-unknown", NODE, has_rounding_modes=False, has_solvers=True),
 ]
 
 
@@ -109,12 +114,16 @@ def resumed_runs(cases: list[Case], transcript: Transcript) -> tuple[str, Transc
     return commands, rest
 
 
-def compare(target: Target, folder: Path, cases: list[Case], reference: Transcript) -> str:
+def compare(target: Target, folder: Path, all_cases: list[Case], host: Transcript) -> str:
+    cases = [case for case in all_cases if target.has_solvers or not case.needs_solvers]
+    reference = {case.name: host[case.name] for case in cases}
     # A transcript holds the snapshots' bytes. Once those are equal, the host's stand for those of every other CPU.
     require_same(target.name, target.replay(folder, "whole", whole_runs(cases)), reference)
     commands, rest = resumed_runs(cases, reference)
     require_same(f"{target.name}, from the host's snapshots,", target.replay(folder, "resumed", commands), rest)
-    result = f"{target.name:<26} same bits; continues {len(rest)} snapshots"
+    result = f"{target.name:<26} same bits in {len(cases)} runs; continues {len(rest)} snapshots"
+    if not target.has_solvers:
+        result += f"; leaves out {len(all_cases) - len(cases)} that need the optional solvers"
     if not target.has_rounding_modes:
         return f"{result}; has no rounding modes"
     misrounded = target.replay(folder, "misrounded", "misround\n" + whole_runs(cases))

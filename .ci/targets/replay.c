@@ -2,12 +2,13 @@
  * Follows the commands on standard input and writes all that a host can see, so that two CPUs can be compared as text.
  * Numbers are hexadecimal, and BYTES is a count and then each byte.
  *
- *   load NAME NUMERATOR DENOMINATOR SOLVER BYTES   Begins a case, with a period and a solver as in hvm_options.
- *   set PATH REAL_BITS INTEGER                     Takes whichever of the two values fits the variable.
+ *   load NAME SETTINGS BYTES     Begins a case. The settings are as in hvm_options:
+ *                                NUMERATOR DENOMINATOR SOLVER EVENTS RTOL_BITS ATOL_BITS STEP_LIMIT
+ *   set PATH REAL_BITS INTEGER   Takes whichever of the two values fits the variable.
  *   post CHANNEL
- *   start, tick COUNT                              Writes a line for each instant. A fault ends the case.
+ *   start, tick COUNT            Writes a line for the instant of each tick. A fault ends the case.
  *   save, restore BYTES
- *   misround                                       Rounds upward and flushes subnormals from here on.
+ *   misround                     Rounds upward and flushes subnormals from here on.
  */
 #include "platform.h"
 
@@ -83,6 +84,17 @@ static void write_variables(void) {
     }
 }
 
+/* The instants between ticks have no lines of their own, but they show in these counts. */
+static void write_statistics(void) {
+    hvm_statistics counts;
+    if (info.events == HVM_EVENTS_TICK && info.solver <= HVM_SOLVER_RK4) return;
+    require(hvm_get_statistics(instance, &counts, &error));
+    write_number(counts.steps);
+    write_number(counts.evaluations);
+    write_number(counts.events);
+    write_number(counts.extra_instants);
+}
+
 static void write_steps(void) {
     static char text[LONGEST_TEXT];
     size_t count;
@@ -114,6 +126,7 @@ static void write_instant(hvm_status status) {
     write_number(ticks);
     write_number(time.bits);
     write_variables();
+    write_statistics();
     write_text("\n");
     write_steps();
     if (is_misrounding) require_own_mode();
@@ -157,6 +170,11 @@ static void load(void) {
     options.period.numerator = read_number();
     options.period.denominator = read_number();
     options.solver = read_number();
+    options.events = read_number();
+    real_bits rtol = {.bits = read_number()}, atol = {.bits = read_number()};
+    options.rtol = &rtol.real;
+    options.atol = &atol.real;
+    options.step_limit = read_number();
     load_with_syscalls(read_bytes(bytes, sizeof bytes), &options);
     require(hvm_instance_new(program, &instance, &error));
     has_faulted = 0;
