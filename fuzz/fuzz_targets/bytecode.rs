@@ -6,7 +6,9 @@ use hybridvm_fuzz::{agreement, host, models, mutation};
 use libfuzzer_sys::{fuzz_mutator, fuzz_target};
 
 fn seeds() -> Vec<Vec<u8>> {
-    models::sources().iter().filter_map(|source| models::compile(source)).chain([models::bound_plant()]).collect()
+    let plants = models::METHODS.map(|method| models::with_method(&models::plant(), method));
+    let sources = models::sources();
+    sources.iter().filter_map(|source| models::compile(source)).chain([models::bound_plant()]).chain(plants).collect()
 }
 
 fuzz_target!(init: models::sow(seeds), |bytes: &[u8]| {

@@ -22,7 +22,7 @@ fuzz_target!(init: models::sow(models::random_throws), |input: (bool, bool, &[u8
     let source = model::library(dice, may_be_large) + &model::root(0..1 + dice.below(2));
     models::show(&source);
     match models::compile(&source) {
-        Some(bytecode) => agreement::check(&bytecode, host::MEMORY_LIMIT),
+        Some(bytecode) => agreement::check(&models::with_thrown_method(bytecode, throws), host::MEMORY_LIMIT),
         None => assert!(is_rash, "only a rash model may have a loop or an overflow that is certain"),
     }
 });

@@ -25,9 +25,14 @@ struct Model {
     parents: Vec<Option<usize>>,
 }
 
-static MODELS: LazyLock<[Model; 3]> = LazyLock::new(|| {
+static MODELS: LazyLock<Vec<Model>> = LazyLock::new(|| {
     let ball = models::compile(include_str!("../../examples/bouncing_ball.cn")).unwrap();
-    [models::plant(), models::bound_plant(), ball].map(|bytecode| Model::new(&bytecode))
+    let mut all = vec![models::plant(), models::bound_plant(), ball];
+    // These have a solver's history too. Only this ball has a Taylor series, since the plant's flow calls the host.
+    for bytecode in [models::plant(), models::compile(include_str!("../models/ball.cn")).unwrap()] {
+        all.extend(models::METHODS.map(|method| models::with_method(&bytecode, method)));
+    }
+    all.iter().map(|bytecode| Model::new(bytecode)).collect()
 });
 
 impl Model {
@@ -60,7 +65,7 @@ fn seeds() -> Vec<Vec<u8>> {
     for (choice, model) in (0..).zip(&*MODELS) {
         let mut run = Instance::new(&model.programs[0]).unwrap();
         for call in 0..CALLS {
-            seeds.push([&[choice], &run.save().unwrap()[model.prefix.len()..]].concat());
+            seeds.extend(run.save().map(|saved| [&[choice], &saved[model.prefix.len()..]].concat()));
             host::advance(&mut run, call);
         }
     }

@@ -2,14 +2,23 @@
 
 use std::{cell::RefCell, fmt::Write};
 
-use hybridvm::{Argument, Arguments, Backend, Error, Instance, Options, Program, Role, Syscalls, Type, Value, Vectors};
+use hybridvm::{
+    Argument, Arguments, Backend, Error, Events, Instance, Options, Program, Role, Settings, Solver, Syscalls, Type,
+    Value, Vectors, internal::decode,
+};
 
 /// Larger models take longer without reaching more code.
 pub const MEMORY_LIMIT: usize = 256 << 10;
 const WORK_LIMIT: u64 = 1_000_000;
+/// No tick takes more solver steps and extra instants, whatever the bytecode asks for.
+pub const STEP_LIMIT: u64 = 2000;
+/// A costly model gets fewer: this over the work of one of its ticks with `rk4`.
+const WORK_OF_ALL_STEPS: u64 = 20 * WORK_LIMIT;
 /// How many ticks each call runs. None means an instant without a tick.
 const STRIDES: [u64; 8] = [1, 1, 0, 2, 1, 7, 1, 12];
 pub const CALLS: usize = STRIDES.len();
+/// These stop at a step, which may lie between ticks. `agreement` saves the run after the first.
+const CALLS_TO_STEP: [usize; 2] = [3, CALLS - 1];
 
 /// A stub fails if its arguments add up to this.
 const UNLUCKY_SUM: f64 = 2.5;
@@ -33,11 +42,23 @@ pub fn load_within(bytecode: &[u8], memory_limit: usize) -> Result<Program, Erro
     options.memory_limit = Some(memory_limit);
     options.work_limit = Some(WORK_LIMIT);
     options.allows_missing_syscalls = true;
+    let own = decode(bytecode)?.settings;
+    // The bound on a tick of many steps is too loose to tell a small model from a large one.
+    if uses_step_limit(own) {
+        (options.solver, options.events) = (Some(Solver::Rk4), Some(Events::Tick));
+    }
     let unserved = Program::load_with(bytecode, &options)?;
-    if unserved.syscalls().next().is_none() {
+    if unserved.syscalls().next().is_none() && !uses_step_limit(own) {
         return Ok(unserved);
     }
+    let affordable_steps = WORK_OF_ALL_STEPS / unserved.work_per_tick().max(1);
+    options.step_limit = Some(own.step_limit.min(STEP_LIMIT).min(affordable_steps));
+    (options.solver, options.events, options.work_limit) = (None, None, None);
     Program::load_with_syscalls(bytecode, &options, stubs(&unserved))
+}
+
+fn uses_step_limit(settings: Settings) -> bool {
+    settings.events == Events::Exact || matches!(settings.solver, Solver::Adaptive | Solver::Stiff)
 }
 
 /// Loads for the JIT what [`load`] has accepted. One program in four has all that it can in lanes.
@@ -60,6 +81,7 @@ fn reload(bytecode: &[u8], interpreted: &Program, backend: Backend, vectors: Vec
     let mut options = Options::default();
     options.backend = backend;
     options.vectors = vectors;
+    options.step_limit = Some(interpreted.settings().step_limit);
     options.allows_missing_syscalls = true;
     Program::load_with_syscalls(bytecode, &options, stubs(interpreted)).expect("what loads once loads in any way")
 }
@@ -125,7 +147,7 @@ pub fn advance(run: &mut Run<'_>, call: usize) -> String {
     }
     let outcome = match STRIDES[call] {
         0 => run.react(),
-        ticks if call == CALLS - 1 => run.run_to_step(ticks),
+        ticks if CALLS_TO_STEP.contains(&call) => run.run_to_step(ticks),
         ticks => run.run(ticks),
     };
     writeln!(seen, "{:?}", outcome.map_err(|error| error.to_string())).unwrap();
@@ -136,9 +158,9 @@ pub fn advance(run: &mut Run<'_>, call: usize) -> String {
     seen + &EFFECTS.take() + &state(run)
 }
 
-/// The time, the variables and the modes. A real prints in digits that read back to the same bits, or as NaN.
+/// The time, the cost, the variables and the modes. A real prints in digits that read back to the same bits, or as NaN.
 pub fn state(run: &Run<'_>) -> String {
-    let mut seen = format!("tick {} at {}\n", run.ticks(), run.time());
+    let mut seen = format!("tick {} at {}\n{:?}\n", run.ticks(), run.time(), run.statistics());
     for variable in run.program().variables().filter(|variable| !variable.is_port()) {
         writeln!(seen, "{variable:?} {:?} {:?}", run.value(variable).unwrap(), run.range(variable)).unwrap();
     }

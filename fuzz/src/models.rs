@@ -3,10 +3,26 @@
 use std::{env, fs, path::Path};
 
 use fastrand::Rng;
+use hybridvm::{
+    Events, Solver,
+    internal::{decode, encode},
+};
 use hybridvm_compiler::{Compilation, NoImports, Severity};
 
 pub const PLANT: &str = include_str!("../models/plant.cn");
 pub const PLANT_BINDINGS: &str = include_str!("../models/plant.toml");
+
+pub type Method = (Solver, Events);
+
+/// Every way to run in which a tick may have many steps.
+pub const METHODS: [Method; 6] = [
+    (Solver::Adaptive, Events::Exact),
+    (Solver::Stiff, Events::Exact),
+    (Solver::Rk4, Events::Exact),
+    (Solver::Euler, Events::Exact),
+    (Solver::Adaptive, Events::Tick),
+    (Solver::Stiff, Events::Tick),
+];
 
 const SEED_FOLDERS: [&str; 4] = ["cli/tests/language", "examples", "std-modes", "fuzz/models"];
 
@@ -28,6 +44,18 @@ pub fn plant() -> Vec<u8> {
 
 pub fn bound_plant() -> Vec<u8> {
     bytecode_of(hybridvm_compiler::bind(&plant(), "plant.toml", PLANT_BINDINGS.as_bytes())).expect("the plant binds")
+}
+
+pub fn with_method(bytecode: &[u8], method: Method) -> Vec<u8> {
+    let mut module = decode(bytecode).expect("what compiles decodes");
+    (module.settings.solver, module.settings.events) = method;
+    encode(&module)
+}
+
+/// The last of a generator's throws chooses the method. Half of its values keep the model's own.
+pub fn with_thrown_method(bytecode: Vec<u8>, throws: &[u8]) -> Vec<u8> {
+    let method = throws.last().and_then(|&throw| METHODS.get(usize::from(throw) % (2 * METHODS.len())));
+    method.map(|&method| with_method(&bytecode, method)).unwrap_or(bytecode)
 }
 
 /// The text of every model in the repository's tests, examples and library.

@@ -1,13 +1,17 @@
 //! Changes to a decoded module. Unlike changes to its bytes, most of them still decode, and many verify.
 
 use fastrand::Rng;
-use hybridvm::{Duration, Solver, Type, Value, internal::*};
+use hybridvm::{Duration, Events, Settings, Solver, Type, Value, internal::*};
+
+use crate::{host::STEP_LIMIT, models::METHODS};
 
 const TYPES: [Type; 3] = [Type::Real, Type::Int, Type::Bool];
 const INTS: [i32; 12] = [0, 1, 2, 3, 4, 9, 17, -1, -2, 46341, i32::MAX, i32::MIN];
 const REALS: [f64; 12] =
     [0.0, -0.0, 1.0, -1.0, 0.02, 2.5, 2147483648.0, 5e-324, f64::MAX, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
 const COUNTS: [u64; 7] = [1, 3, 1000, 1 << 32, 1 << 53, 1 << 63, u64::MAX];
+const TOLERANCES: [f64; 9] = [0.0, 5e-324, 1e-16, 1e-12, 1e-6, 0.02, 2.5, f64::MAX, f64::NAN];
+const STEP_LIMITS: [u64; 6] = [0, 1, 5, 50, STEP_LIMIT, u64::MAX];
 const NAMES: [&str; 10] = ["", "Main", "x", "x[0]", "a.b", "time", "mode", "é", "a b", "\u{1B}\n\0"];
 /// How often a change that the verifier refuses is thrown away for another.
 const ATTEMPTS: usize = 12;
@@ -98,17 +102,27 @@ impl Mutator {
 
     /// Each of these gives `None` if there is nothing of the kind that it chose to change.
     fn module(&mut self, module: &mut Module) -> Option<()> {
-        match self.0.u32(..32) {
+        match self.0.u32(..36) {
             0 => *self.one_of(&mut module.names)? = self.pick(&NAMES).to_owned(),
-            1 => module.settings.period = Duration::new(self.pick(&COUNTS), self.pick(&COUNTS))?,
-            2 => module.settings.solver = self.pick(&[Solver::Euler, Solver::Rk4]),
-            3 => module.root = Some(self.index()).filter(|_| !self.one_in(8)),
-            4 => self.list(&mut module.units)?,
-            5 => self.list(&mut module.functions)?,
-            6 => self.one_of(&mut module.functions).and_then(|function| self.function(function))?,
-            7 | 8 => self.bindings(&mut module.bindings)?,
-            9..=19 => self.one_of(&mut module.units).and_then(|unit| self.unit(unit))?,
+            1..=6 => self.settings(&mut module.settings)?,
+            7 => module.root = Some(self.index()).filter(|_| !self.one_in(8)),
+            8 => self.list(&mut module.units)?,
+            9 => self.list(&mut module.functions)?,
+            10 => self.one_of(&mut module.functions).and_then(|function| self.function(function))?,
+            11 | 12 => self.bindings(&mut module.bindings)?,
+            13..=23 => self.one_of(&mut module.units).and_then(|unit| self.unit(unit))?,
             _ => self.code(all_code(module))?,
+        }
+        Some(())
+    }
+
+    fn settings(&mut self, settings: &mut Settings) -> Option<()> {
+        match self.0.u32(..8) {
+            0 => settings.period = Duration::new(self.pick(&COUNTS), self.pick(&COUNTS))?,
+            1 => (settings.solver, settings.events) = (self.pick(&[Solver::Euler, Solver::Rk4]), Events::Tick),
+            2 => *self.pick_mut([&mut settings.rtol, &mut settings.atol]) = self.pick(&TOLERANCES),
+            3 => settings.step_limit = self.pick(&STEP_LIMITS),
+            _ => (settings.solver, settings.events) = self.pick(&METHODS),
         }
         Some(())
     }

@@ -11,6 +11,7 @@ const OK: c_int = 0;
 const ERROR_INTERNAL: c_int = 13;
 const MESSAGE_CAPACITY: usize = 2048;
 const INFO_BYTES: usize = 248;
+const STATISTICS_BYTES: usize = 128;
 
 type Program = Handle<PROGRAM>;
 type Instance = Handle<INSTANCE>;
@@ -100,6 +101,7 @@ calls! {
     hvm_reset(instance: Instance);
     hvm_get_ticks(instance: Instance, ticks: Out<u64>);
     hvm_get_time(instance: Instance, seconds: Out<f64>);
+    hvm_get_statistics(instance: Instance, statistics: Out<[u8; STATISTICS_BYTES]>);
     hvm_is_active(instance: Instance, mode: Found<MODE>, is_active: Out<c_int>);
     hvm_active_path(instance: Instance, mode: Found<MODE>, text: Text, capacity: Size, length: Out<usize>);
     hvm_step_count(instance: Instance, count: Out<usize>);

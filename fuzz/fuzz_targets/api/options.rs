@@ -7,7 +7,7 @@ use std::{
 };
 
 use arbitrary::Arbitrary;
-use hybridvm_fuzz::models;
+use hybridvm_fuzz::{host::STEP_LIMIT, models};
 
 use crate::{
     arguments::{Argument, address, argument, boxed, constant, duration, sized},
@@ -24,6 +24,9 @@ const SIGNATURES: [&CStr; 5] = [
 const TEXT: c_int = 4;
 const JIT: c_int = 1;
 const INTERPRETER: c_int = 2;
+/// None is 0, which would keep the bytecode's ten million.
+const STEP_LIMITS: [u64; 4] = [STEP_LIMIT, 200, 20, 1];
+static TOLERANCES: [f64; 7] = [1e-6, 1e-3, 1e-12, 0.0, f64::MAX, -1.0, f64::NAN];
 const SOURCE: &str = "import \"idle.cn\"; const int N = 1; agent Main() { write real x[N]; mode top = Idle(); }";
 const IMPORT: &str = "mode Idle() {}";
 
@@ -90,7 +93,16 @@ struct LoadOptions {
     backend: c_int,
     ignores_bindings: c_int,
     allows_missing_syscalls: c_int,
-    reserved: [usize; 17],
+    step_limit: u64,
+    rtol: *const f64,
+    atol: *const f64,
+    events: c_int,
+    reserved: [usize; 13],
+}
+
+/// Most choices keep the bytecode's.
+fn tolerance(session: &Session<'_>) -> *const f64 {
+    TOLERANCES.get(usize::from(session.any::<u8>()) % (4 * TOLERANCES.len())).map_or(ptr::null(), ptr::from_ref)
 }
 
 fn load_options(session: &Session<'_>) -> (Option<Box<LoadOptions>>, Vec<Syscall>) {
@@ -103,15 +115,19 @@ fn load_options(session: &Session<'_>) -> (Option<Box<LoadOptions>>, Vec<Syscall
         memory_limit: 0,
         syscalls: table.as_ptr(),
         syscall_count: table.len(),
-        solver: constant(session, 3),
+        solver: constant(session, 5),
         // Compiling takes as long as a hundred other calls.
         backend: if session.errs() { JIT } else { INTERPRETER },
         ignores_bindings: session.errs().into(),
         allows_missing_syscalls: constant(session, 2),
+        step_limit: session.pick(&STEP_LIMITS).unwrap(),
+        rtol: tolerance(session),
+        atol: tolerance(session),
+        events: constant(session, 3),
         reserved: [0; _],
     };
     match session.any::<u8>() {
-        255 => options.reserved[16] = 1,
+        255 => options.reserved[12] = 1,
         254 => options.syscalls = ptr::null(),
         253 => options.backend = session.any(),
         252 => options.work_limit = session.any::<u16>().into(),
