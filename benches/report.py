@@ -1,5 +1,8 @@
 #!/usr/bin/env python3
-"""Measures every table of docs/performance.md and prints it as Markdown. It needs Linux, GCC and Lua 5.4."""
+"""Measures every table of docs/performance.md and prints it as Markdown.
+
+It needs Linux, GCC and Lua 5.4, and for the section `solvers` the packages in benches/requirements.txt.
+"""
 import argparse
 import os
 import re

@@ -3,11 +3,24 @@ import os
 import platform
 import re
 import statistics
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from timing import AGREEMENT_TICKS, BENCHES, Command, Timing, compile_c, in_turn, read_suite, require_agreement, run
+from timing import (
+    AGREEMENT_TICKS,
+    BENCHES,
+    Command,
+    Race,
+    Timing,
+    compile_c,
+    in_turn,
+    last_value,
+    read_suite,
+    require_agreement,
+    run,
+)
 
 ROOT = BENCHES.parent
 WALK = ROOT / "examples" / "aibo" / "walk.cn"
@@ -16,6 +29,8 @@ CORE = ["thermostat", "pendulum", "legs", "platoon", "rooms"]
 OTHERS = [name for name in SUITE if name not in CORE]
 VECTOR_EXTENSIONS = {"avx2": "AVX2", "avx512f": "AVX-512", "asimd": "NEON"}
 START_ROUNDS = 40
+CHAIN = BENCHES / "models" / "chain.cn"
+CHAIN_SPAN = "50"
 
 # The first row is the header.
 Table = Iterator[list[str]]
@@ -42,6 +57,10 @@ def figure(number: float) -> str:
 
 def nanoseconds(timing: Timing) -> str:
     return figure(timing.seconds * 1e9)
+
+
+def milliseconds(seconds: float) -> str:
+    return figure(seconds * 1e3)
 
 
 def ratio(number: float) -> str:
@@ -145,6 +164,37 @@ def scale(setup: Setup) -> Table:
     yield ["Peak memory of that, MiB", figure(peak), at_most(peak, 500)]
 
 
+def races() -> list[Race]:
+    """No other section needs the peers, so they are imported only here."""
+    try:
+        import peers
+    except ModuleNotFoundError as error:
+        sys.exit(f"the section `solvers` needs {error.name}: pip install -r {BENCHES / 'requirements.txt'}")
+    return [peers.pendulum(), peers.relaxation()]
+
+
+def solvers(setup: Setup) -> Table:
+    yield ["Model", "Simulator", "Error", "Start-up, ms", "Run, ms", "Ratio", "Target"]
+    for race in races():
+        peer_error = abs(race.run_peer() - race.truth)
+        tolerance, error = race.match_error(setup.hvm, peer_error)
+        theirs, ours, start = race.times(setup.hvm, tolerance)
+        peer_times = map(milliseconds, [race.peer_start_seconds, theirs])
+        yield [f"`{race.model}`", race.peer, f"{peer_error:.1e}", *peer_times, "", ""]
+        own = ["", f"hvm, `{race.solver}` at {tolerance}", f"{error:.1e}", milliseconds(start), milliseconds(ours)]
+        yield [*own, ratio(theirs / ours), at_least(theirs / ours, 1)]
+
+
+def stiff_chain(setup: Setup) -> Table:
+    final_row: Command = [setup.hvm, "run", CHAIN, "--vars", "temp[3]", "--until", CHAIN_SPAN, "--every", CHAIN_SPAN]
+    commands = {states: [*final_row, f"-DN={states}"] for states in [1000, 10_000]}
+    require_agreement("chain", *map(last_value, commands.values()))
+    yield ["States", "Time, s", "Ratio of time", "Target"]
+    for index, (states, timing) in enumerate(zip(commands, in_turn(list(commands.values())), strict=True)):
+        growth = 1 / timing.speed
+        yield [f"{states:,}", figure(timing.seconds), figure(growth), at_most(growth, 15) if index else ""]
+
+
 def trace(setup: Setup) -> Table:
     numbers = 6_000_000
     yield ["Model", "Columns", "Millions of numbers a second", "Target"]
@@ -191,6 +241,8 @@ SECTIONS: dict[str, Callable[[Setup], Table]] = {
     "sweep": sweep,
     "sweep-memory": sweep_memory,
     "scale": scale,
+    "solvers": solvers,
+    "stiff-chain": stiff_chain,
     "trace": trace,
     "start": start,
     "tick": tick,

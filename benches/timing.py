@@ -3,7 +3,8 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+import timeit
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -16,6 +17,12 @@ AGREEMENT = 1e-8
 ROUNDS = 3
 # Lua 5.4 is run for this many times fewer ticks.
 LUA_SHORTENING = 20
+RACE_ROUNDS = 5
+TOLERANCES = [f"1e-{digits}" for digits in range(5, 17)]
+# A race asks for no less error than this, since not every true value is known more closely.
+LEAST_ERROR = 1e-8
+# Start-up is subtracted from a run's time, but leaves at least this share of it.
+LEAST_RUNNING_SHARE = 0.05
 
 Command = Sequence[str | Path]
 
@@ -53,6 +60,15 @@ def in_turn(commands: Sequence[Command], rounds: int = ROUNDS) -> list[Timing]:
         Timing(statistics.median(row[index] for row in times), statistics.median(row[0] / row[index] for row in times))
         for index in range(len(commands))
     ]
+
+
+def fastest_in_turn(works: Sequence[Callable[[], object]]) -> list[float]:
+    times = [[timeit.timeit(work, number=1) for work in works] for _ in range(RACE_ROUNDS)]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
+def last_value(command: Command) -> float:
+    return float(run(command).rsplit(",", 1)[1])
 
 
 def require_agreement(name: str, found: float, wanted: float) -> None:
@@ -98,11 +114,43 @@ class Benchmark:
         peer = self.baseline(against, scratch)
         wanted = float(run([*peer, str(AGREEMENT_TICKS)]))
         for flags in variants:
-            trace = run(self.final_row(hvm, AGREEMENT_TICKS, *flags))
-            require_agreement(self.name, float(trace.rsplit(",", 1)[1]), wanted)
+            require_agreement(self.name, last_value(self.final_row(hvm, AGREEMENT_TICKS, *flags)), wanted)
         ticks = self.ticks // (LUA_SHORTENING if against == "lua" else 1)
         timings = in_turn([[*peer, str(ticks)], *(self.final_row(hvm, ticks, *flags) for flags in variants)])
         return [Timing(timing.seconds / ticks, timing.speed) for timing in timings]
+
+
+@dataclass
+class Race:
+    """A model, its variable's true value at the end, and another simulator that is ready to run it."""
+
+    model: str
+    variable: str
+    solver: str
+    span: int
+    truth: float
+    peer: str
+    peer_start_seconds: float
+    run_peer: Callable[[], float]
+
+    def command(self, hvm: str, until: int, tolerance: str) -> Command:
+        method = ["--solver", self.solver, "--events", "exact", "--rtol", tolerance, "--atol", tolerance]
+        trace = ["--period", str(self.span), "--until", str(until), "--vars", self.variable]
+        return [hvm, "run", BENCHES / "models" / f"{self.model}.cn", *method, *trace]
+
+    def match_error(self, hvm: str, peer_error: float) -> tuple[str, float]:
+        """The loosest tolerance at which hvm is as accurate as the peer, and its error there."""
+        for tolerance in TOLERANCES:
+            error = abs(last_value(self.command(hvm, self.span, tolerance)) - self.truth)
+            if error <= max(peer_error, LEAST_ERROR):
+                return tolerance, error
+        sys.exit(f"{self.model}: no tolerance reaches the error of {self.peer}, {peer_error:.1e}")
+
+    def times(self, hvm: str, tolerance: str) -> tuple[float, float, float]:
+        """The seconds of the peer's run, of hvm's run and of hvm's start-up."""
+        whole, empty = (self.command(hvm, until, tolerance) for until in (self.span, 0))
+        theirs, total, start = fastest_in_turn([self.run_peer, lambda: run(whole), lambda: run(empty)])
+        return theirs, max(total - start, LEAST_RUNNING_SHARE * total), start
 
 
 def read_suite(suite: Path = BENCHES) -> dict[str, Benchmark]:
