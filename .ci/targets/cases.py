@@ -115,9 +115,10 @@ def output_of(*command: str | Path) -> bytes:
     return result.stdout
 
 
-def read_case(path: Path, hvm: Path, scratch: Path) -> Case:
+def read_case(path: Path, solver: str, hvm: Path, scratch: Path) -> Case:
     directives, built = directives_of(path), scratch / "case.hbc"
-    flags = flags_of(path, " ".join(directives["run"]).split())
+    name, choice = (f"{path}:{solver}", ["--solver", solver]) if solver else (str(path), [])
+    flags = flags_of(path, " ".join(directives["run"]).split() + choice)
     output_of(hvm, "build", path, *" ".join(directives["build"]).split(), "-o", built)
     model = json.loads(output_of(hvm, "inspect", "--json", built))
     period, until = (
@@ -133,12 +134,12 @@ def read_case(path: Path, hvm: Path, scratch: Path) -> Case:
     start = "".join(assignment(*constant) for constant in constants.items()) + changes.get(0, "") + "start\n"
     bytecode, last = built.read_bytes(), until // period
     return Case(
-        name=str(path),
+        name=name,
         bytecode=bytecode,
         last_tick=last,
         fault=directives["fault"][0].split()[0] if directives["fault"] else None,
         needs_solvers=settings["solver"] in OPTIONAL_SOLVERS or settings["events"] == "exact",
-        load=f"load {path} {options_of(period, settings)} {encoded(bytecode)}\n",
+        load=f"load {name} {options_of(period, settings)} {encoded(bytecode)}\n",
         first_half=start + ticking(changes, 0, last // 2),
         second_half=ticking(changes, last // 2, last),
     )
@@ -149,9 +150,15 @@ def is_run(path: Path) -> bool:
     return "library" not in path.parts and bool(names - COMPILING) and not names & REFUSALS
 
 
+def solvers_of(path: Path) -> list[str]:
+    """An empty name leaves the choice to the test's flags and settings."""
+    return " ".join(directives_of(path)["solvers"]).split() or [""]
+
+
 def read_cases(hvm: Path, scratch: Path) -> list[Case]:
-    """The walk, and then every language test that states the result of a run."""
+    """The walk, and then every language test that states the result of a run, once for each solver that it names."""
     tests = [path for path in sorted(LANGUAGE_TESTS.rglob("*.cn")) if is_run(path)]
     if not tests:
         raise SystemExit(f"{LANGUAGE_TESTS} has no test that runs")
-    return [read_case(path, hvm, scratch) for path in [WALK, *tests]]
+    runs = [(path, solver) for path in [WALK, *tests] for solver in solvers_of(path)]
+    return [read_case(path, solver, hvm, scratch) for path, solver in runs]

@@ -171,7 +171,7 @@ def main(hvm: Path, folder: Path) -> None:
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         checks = [pool.submit(compare, target, folder, cases, reference) for target in TARGETS]
         checks.append(pool.submit(measure, hvm, folder, cases[0]))
-    print(f"The walk and {len(cases) - 1} language tests:")
+    print(f"The walk and {len(cases) - 1} runs of language tests:")
     for check in checks:
         print(f"FAILED: {check.exception()}" if check.exception() else check.result())
     if any(check.exception() for check in checks):
