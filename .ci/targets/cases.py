@@ -19,7 +19,7 @@ COMPILING = {"build", "warning"}
 # `--vars` and `--every` choose what a trace shows. Every variable is compared at every tick whatever they say.
 KNOWN_FLAGS = {"--period", "--until", "--set", "--vars", "--every"}
 # Each of these replaces a setting, which `hvm inspect` has under this name.
-SETTINGS = {"--solver": "solver", "--events": "events", "--rtol": "rtol", "--atol": "atol", "--step-limit": "step_limit"}
+SETTINGS = {f"--{name.replace('_', '-')}": name for name in ["solver", "events", "rtol", "atol", "step_limit"]}
 SOLVERS = {"euler": 1, "rk4": 2, "adaptive": 3, "stiff": 4}
 EVENTS = {"tick": 1, "exact": 2}
 OPTIONAL_SOLVERS = {"adaptive", "stiff"}
