@@ -150,17 +150,12 @@ pub fn advance(run: &mut Run<'_>, call: usize) -> String {
         ticks if CALLS_TO_STEP.contains(&call) => run.run_to_step(ticks),
         ticks => run.run(ticks),
     };
-    writeln!(seen, "{:?}", outcome.map_err(|error| without_recent_firings(&error))).unwrap();
+    writeln!(seen, "{:?}", outcome.map_err(|error| error.to_string())).unwrap();
     run.steps().for_each(|step| writeln!(seen, "{step:?}").unwrap());
     for channel in run.program().channels() {
         writeln!(seen, "{channel:?} {}", run.has_fired(channel).unwrap()).unwrap();
     }
     seen + &EFFECTS.take() + &state(run)
-}
-
-/// A `zeno` fault lists what else has just fired, and saved bytes do not hold that.
-fn without_recent_firings(error: &Error) -> String {
-    error.to_string().lines().filter(|line| !line.ends_with("has just fired too")).collect::<Vec<_>>().join("\n")
 }
 
 /// The time, the cost, the variables and the modes. A real prints in digits that read back to the same bits, or as NaN.
