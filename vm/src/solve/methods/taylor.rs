@@ -8,9 +8,8 @@ use super::{
     *,
 };
 
-const LEAST_ORDER: usize = 6;
 /// The best order is about half the logarithm of the tolerance. A few more pay for what each step costs besides.
-const EXTRA_ORDERS: usize = 7;
+const EXTRA_ORDERS: usize = 8;
 const SAFETY: f64 = 0.85;
 /// Earlier terms allow a somewhat shorter step than the last ones do, but not below this share of it.
 const PLAUSIBLE_SHARE: f64 = 0.5;
@@ -26,7 +25,7 @@ const STAND_IN_RESOLUTIONS: f64 = 16.0 * LEAST_RESOLUTIONS;
 pub(super) fn order_for(settings: &Settings) -> usize {
     let tolerance = if settings.rtol > 0.0 { settings.rtol } else { settings.atol };
     let half_digits = -0.5 * hybridvm_math::log(tolerance.max(LEAST_RTOL));
-    (half_digits as usize + EXTRA_ORDERS).clamp(LEAST_ORDER, MOST_ORDER)
+    (half_digits as usize + EXTRA_ORDERS).min(MOST_ORDER - 1)
 }
 
 impl Driver<'_> {
@@ -145,6 +144,6 @@ impl Driver<'_> {
     fn is_limited_by_stability(&self, order: usize, share: f64) -> bool {
         let state = self.history.progress.limiting_state;
         let (row, middle) = (self.work.series.row(state), order / 2);
-        order > LEAST_ORDER && rough_root(row[middle] / row[order], order - middle) < STABLE_DECAY * share
+        order >= EXTRA_ORDERS && rough_root(row[middle] / row[order], order - middle) < STABLE_DECAY * share
     }
 }

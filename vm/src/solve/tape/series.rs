@@ -11,6 +11,19 @@ const DIVISOR_LEASH: f64 = 0.75;
 /// How far the argument of `exp` or `tanh` may always move.
 const FLAT_LEASH: f64 = 4.0;
 
+/// 1, 2, 3 and so on, and their reciprocals.
+const WHOLES: Row = count_up(false);
+const RECIPROCALS: Row = count_up(true);
+
+const fn count_up(inverts: bool) -> Row {
+    let (mut row, mut whole) = ([0.0; MOST_ORDER + 1], 1);
+    while whole <= row.len() {
+        row[whole - 1] = if inverts { 1.0 / whole as f64 } else { whole as f64 };
+        whole += 1;
+    }
+    row
+}
+
 /// A row for each slot. All constants share the last, which is zero.
 pub(in crate::solve) struct Series {
     rows: Vec<Row>,
@@ -44,7 +57,7 @@ impl Series {
 
     /// Finds the cone's terms up to an order, from those of its leaves.
     pub fn expand(&mut self, cone: &Cone, order: usize) {
-        extend_up_to(order, &mut self.rows, cone, 0.0);
+        (1..order + 1).for_each(|order| extend_all(&mut self.rows, order, cone, 0.0));
     }
 
     /// The same for the cone of the rates, with states that solve their equations in units of `scale` seconds.
@@ -52,7 +65,7 @@ impl Series {
         for (state, &rate) in tape.rates.iter().enumerate() {
             (self.rows[state][0], self.rows[state][1]) = (tape.values[state], scale * tape.value(rate));
         }
-        extend_up_to(order - 1, &mut self.rows, cone, scale);
+        (1..order).for_each(|order| extend_all(&mut self.rows, order, cone, scale));
     }
 
     /// Whether the series up to an order can be trusted as far as `width`.
@@ -105,79 +118,59 @@ impl Entry {
     }
 }
 
-fn extend_up_to(order: usize, rows: &mut [Row], cone: &Cone, scale: f64) {
-    // With each order known, the sums have no loops.
-    macro_rules! by_order {
-        ($($order:literal)*) => {$(
-            if order < $order {
-                return;
-            }
-            extend::<$order>(rows, &cone.rules, &cone.rates, scale);
-        )*};
-    }
-    const { assert!(MOST_ORDER == 23) };
-    by_order!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23);
-}
-
 /// Finds the terms of one order, and from those of the rates the states' next ones.
-#[inline(never)]
-fn extend<const ORDER: usize>(rows: &mut [Row], rules: &[(Slot, Rule)], rates: &[(Slot, f64)], scale: f64) {
-    if rows.is_empty() {
+///
+/// A copy for each order would take fewer instructions, but overflow the CPU's cache of decoded ones.
+#[inline(always)]
+fn extend_all(rows: &mut [Row], order: usize, cone: &Cone, scale: f64) {
+    // This one check lets the compiler drop those of the indices.
+    if rows.len() <= cone.rates.len() || !(1..MOST_ORDER).contains(&order) {
         return;
     }
-    let (share, last) = (1.0 / ORDER as f64, rows.len() - 1);
-    let place = move |slot: Slot| last.min(slot as usize);
-    for &(own, ref rule) in rules {
-        let row = |slot: Slot| &rows[place(slot)];
-        rows[place(own)][ORDER] = match *rule {
-            Rule::Scaled { of, factor } => factor * row(of)[ORDER],
-            Rule::Sum { left, right, factor } => row(left)[ORDER] + factor * row(right)[ORDER],
-            Rule::Product(left, right) => convolve(ORDER + 1, row(left), false, [row(right)])[0],
-            Rule::Quotient(dividend, divisor) => {
-                let known = convolve(ORDER, &row(divisor)[1..], false, [row(own)])[0];
-                // One over what has overflowed stays zero, as the flat end of a logistic function does.
-                if row(divisor)[0].is_infinite() { 0.0 } else { (row(dividend)[ORDER] - known) / row(divisor)[0] }
-            }
-            Rule::Chain { of, slope, factor } => chain_or_rest::<ORDER>(row(of), row(slope)) * (factor * share),
-            Rule::Chains([(first, first_slope), (second, second_slope)]) => {
-                (chain_or_rest::<ORDER>(row(first), row(first_slope))
-                    + chain_or_rest::<ORDER>(row(second), row(second_slope)))
-                    * share
-            }
-            Rule::Pair { of, factor, other_factor } => {
-                let [first, second] = chain::<ORDER, 2>(row(of), [row(own + 1), row(own)]);
-                rows[place(own + 1)][ORDER] = second * (other_factor * share);
-                first * (factor * share)
-            }
-            Rule::Partner | Rule::Unknown => f64::NAN,
-        };
+    for (own, rule) in &cone.rules {
+        extend(rows, order, *own, rule);
     }
-    if ORDER < MOST_ORDER && rates.len() <= last {
-        let factor = scale * (1.0 / (ORDER + 1) as f64);
-        for (state, &(rate, multiple)) in rates.iter().enumerate() {
-            rows[state][ORDER + 1] = factor * multiple * rows[place(rate)][ORDER];
-        }
+    let (factor, last) = (scale * RECIPROCALS[order], rows.len() - 1);
+    for state in 0..cone.rates.len() {
+        let (rate, multiple) = cone.rates[state];
+        rows[state][order + 1] = factor * multiple * rows[last.min(rate as usize)][order];
     }
 }
 
-/// `ORDER` times the terms of functions of one argument, from their slopes.
 #[inline(always)]
-fn chain<const ORDER: usize, const COUNT: usize>(of: &Row, slopes: [&Row; COUNT]) -> [f64; COUNT] {
-    convolve(ORDER, &of[1..], true, slopes)
+fn extend(rows: &mut [Row], order: usize, own: Slot, rule: &Rule) {
+    let (share, last) = (RECIPROCALS[order - 1], rows.len() - 1);
+    let place = move |slot: Slot| last.min(slot as usize);
+    let row = |slot: Slot| &rows[place(slot)];
+    rows[place(own)][order] = match *rule {
+        Rule::Scaled { of, factor } => factor * row(of)[order],
+        Rule::Sum { left, right, factor } => row(left)[order] + factor * row(right)[order],
+        Rule::Product(left, right) => convolve(order + 1, row(left), false, [row(right)])[0],
+        Rule::Quotient(dividend, divisor) => {
+            let [known] = convolve(order, &row(divisor)[1..], false, [row(own)]);
+            // One over what has overflowed stays zero, as the flat end of a logistic function does.
+            if row(divisor)[0].is_infinite() { 0.0 } else { (row(dividend)[order] - known) / row(divisor)[0] }
+        }
+        Rule::Chain { of, slope, factor } => chain(order, row(of), row(slope)) * (factor * share),
+        Rule::Chains([(first, first_slope), (second, second_slope)]) => {
+            (chain(order, row(first), row(first_slope)) + chain(order, row(second), row(second_slope))) * share
+        }
+        Rule::Pair { of, factor, other_factor } => {
+            let [first, second] = convolve(order, &row(of)[1..], true, [row(own + 1), row(own)]);
+            rows[place(own + 1)][order] = second * (other_factor * share);
+            first * (factor * share)
+        }
+        Rule::Partner | Rule::Unknown => f64::NAN,
+    };
 }
 
+/// The order times the next term of a function, from its argument and its slope.
+///
 /// A function of what is at rest is at rest, even where its slope is infinite, as that of `sqrt` is at zero.
 #[inline(always)]
-fn chain_or_rest<const ORDER: usize>(of: &Row, slope: &Row) -> f64 {
-    let [term] = chain::<ORDER, 1>(of, [slope]);
-    if !term.is_nan() {
-        return term;
-    }
-    let mut moving = 1;
-    while moving <= ORDER && of[moving] == 0.0 {
-        moving += 1;
-    }
-    if moving > ORDER { 0.0 } else { term }
+fn chain(order: usize, argument: &Row, slope: &Row) -> f64 {
+    let [term] = convolve(order, &argument[1..], true, [slope]);
+    if term.is_nan() && argument[1..order + 1].iter().all(|&term| term == 0.0) { 0.0 } else { term }
 }
 
 /// For each right side, the sum of `left[k] right[count - 1 - k]` for `k` below `count`, weighted by `k + 1` if asked.
@@ -186,13 +179,14 @@ fn chain_or_rest<const ORDER: usize>(of: &Row, slope: &Row) -> f64 {
 /// last and singly, since a vector cannot be loaded until the stores of its halves have finished.
 #[inline(always)]
 fn convolve<const COUNT: usize>(count: usize, left: &[f64], is_weighted: bool, rights: [&Row; COUNT]) -> [f64; COUNT] {
-    let left = |place: usize| if is_weighted { (place + 1) as f64 * left[place] } else { left[place] };
+    let weighted = |place: usize| if is_weighted { WHOLES[place] * left[place] } else { left[place] };
     let (mut sums, mut place) = ([[-0.0; 2]; COUNT], 1);
-    while place + 2 < count {
-        let factors = [left(place + 1), left(place)];
+    // The limits that always hold spare the loop its checks of bounds.
+    while place + 2 < count && place < MOST_ORDER - 1 {
+        let (factors, back) = ([weighted(place + 1), weighted(place)], (count - 2 - place).min(MOST_ORDER - 1));
         for side in 0..COUNT {
-            sums[side][0] += factors[0] * rights[side][count - 2 - place];
-            sums[side][1] += factors[1] * rights[side][count - 1 - place];
+            sums[side][0] += factors[0] * rights[side][back];
+            sums[side][1] += factors[1] * rights[side][back + 1];
         }
         place += 2;
     }
@@ -200,12 +194,12 @@ fn convolve<const COUNT: usize>(count: usize, left: &[f64], is_weighted: bool, r
     for side in 0..COUNT {
         totals[side] = sums[side][0] + sums[side][1];
         if place + 1 < count {
-            totals[side] += left(place) * rights[side][count - 1 - place];
+            totals[side] += weighted(place) * rights[side][count - 1 - place];
         }
         if count > 1 {
-            totals[side] += left(count - 1) * rights[side][0];
+            totals[side] += weighted(count - 1) * rights[side][0];
         }
-        totals[side] += left(0) * rights[side][count - 1];
+        totals[side] += left[0] * rights[side][count - 1];
     }
     totals
 }
