@@ -1,7 +1,10 @@
 //! Under exact events, a transition whose guard has merely stayed true since it fired is *held* until the next tick.
 
-use super::{refresh::Refresh, *};
-use crate::bytecode::{Access, Direction, Kind};
+use super::{needs::Needs, refresh::Refresh, *};
+use crate::{
+    bytecode::{Access, Direction, Kind},
+    value::Type,
+};
 
 /// How firmly a transition is held.
 #[derive(Clone, Copy)]
@@ -45,12 +48,14 @@ impl Planner<'_> {
 
     /// An impact makes its own guard false, and another in the same instant may make it true again. It must then not be
     /// held, or the bodies would pass through each other. Steps that only pass a token do wait for the next tick.
-    pub(super) fn may_be_undone(&self, transition: TransitionId) -> bool {
+    pub(super) fn is_impact(&self, transition: TransitionId, read_by_rates: &Needs<'_>) -> bool {
         let system = self.system;
-        let is_state = |variable| system.variables[variable].rate == Rate::Integrated;
+        let is_motion = |id| {
+            let Variable { rate, value_type, .. } = system.variables[id];
+            rate == Rate::Integrated || rate == Rate::None && value_type == Type::Real && read_by_rates.contains(id)
+        };
         let mut assigned = system.transitions[transition].action.iter().filter_map(|node| system.assigned_by(node));
-        self.layout.driver.get().is_some_and(|cells| cells.has_exact_events)
-            && assigned.any(|variables| variables.iter().take(1).any(is_state))
+        assigned.any(|variables| variables.iter().take(1).any(is_motion))
     }
 
     /// Writes code that is reached at `stepped` and goes on at `done`.

@@ -118,6 +118,8 @@ impl Planner<'_> {
     fn plan_rounds(&mut self, parts: &Parts) -> Result<Callee> {
         let (system, steps) = (self.system, &parts.steps);
         let (layout, channels) = (self.layout, self.plan_channels(parts)?);
+        let read_by_rates =
+            layout.driver.get().filter(|cells| cells.has_exact_events).map(|_| self.find_stage_needs()).transpose()?;
         let turns = self.routines(steps.len(), &mut |planner, agent| {
             let id = AgentId::from_number(agent as u32);
             let (transitions, done) = (planner.own_transitions(id)?, planner.skip_if_asleep(Span::new(id, 1)));
@@ -125,7 +127,10 @@ impl Planner<'_> {
             planner.refresh_after_steps(parts.refreshes[agent].for_guards);
             planner.for_enabled(&transitions, true, &mut |planner, transition| {
                 let held = planner.skip_if_held(transition);
-                let stepped = planner.may_be_undone(transition).then(|| planner.label());
+                let stepped = read_by_rates
+                    .as_ref()
+                    .filter(|needs| planner.is_impact(transition, needs))
+                    .map(|_| planner.label());
                 planner.initiate(transition, steps[agent], &channels, stepped.unwrap_or(done));
                 if let Some(stepped) = stepped {
                     planner.note_if_undone(transition, parts.refreshes[agent], [stepped, done])?;

@@ -22,6 +22,8 @@ const OPERAND_SHARE: f64 = 1e-3;
 const SAMPLES: f64 = 16.0;
 /// Once a gap has fallen to this share, the rounding of its series could hide a dip, and a new window begins.
 const FADED_SHARE: f64 = 1e-6;
+/// Below this share the series cannot tell its sign, and the tape is asked.
+const NOISE_SHARE: f64 = 1e-12;
 
 /// Where series begin in the piece, and the seconds that they take as 1.
 #[derive(Clone, Copy)]
@@ -198,18 +200,18 @@ impl Driver<'_> {
         let (mut done, mut width, mut least_width) = (0.0, whole, self.resolution() / window.unit);
         let mut greatest_gap = 0f64;
         while done < whole {
-            greatest_gap = greatest_gap.max(gap[0].abs());
-            let has_faded = !self.work.watched.is_affine && gap[0].abs() < FADED_SHARE * greatest_gap;
-            if has_faded && window.offset(done) > window.start {
+            greatest_gap = if self.work.watched.is_affine { 0.0 } else { greatest_gap.max(gap[0].abs()) };
+            let noise = NOISE_SHARE * greatest_gap;
+            if gap[0].abs() < FADED_SHARE * greatest_gap && window.offset(done) > window.start {
                 return Some((window.offset(done).min(end), None));
             }
             (width, least_width) = (width.min(whole - done), least_width * IMPATIENCE);
-            if !watch.admits(least(gap.iter().copied(), width)) {
+            if !watch.admits(least(gap.iter().copied(), width) - noise) {
                 if width > least_width.max(f64::EPSILON * done) && !has_simple_shape(gap, width) {
                     width *= 0.5;
                     continue;
                 }
-                if value(gap, width) <= 0.0 {
+                if value(gap, width) <= noise {
                     let ((root, slope), limit) = (falling_root(gap, width), window.offset(done + width).min(end));
                     let found =
                         self.locate(index, window.start, window.offset(done + root), limit, slope / window.unit);
