@@ -37,7 +37,7 @@ impl Case {
             "build" | "status" => true,
             "error" | "warning" => !self.has("status"),
             "run" | "input" => self.states_a_run() || self.has("status"),
-            "within" => self.states_a_run(),
+            "within" | "solvers" => self.states_a_run(),
             "at" => self.has("fault"),
             "says" => self.has_any(&["fault", "status"]),
             _ => RUN_RESULTS.contains(&name) && !self.has_any(&["error", "status"]),

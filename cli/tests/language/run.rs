@@ -32,7 +32,22 @@ impl Scratch {
 
 pub fn check_run(case: &Case) -> Outcome {
     let scratch = Scratch(TempDir::new()?);
-    let interpreted = record(case, &scratch, &source(case), "interp")?;
+    let bytecode = scratch.path("model.hbc");
+    hvm(case, &[&["build"], &source(case), &["-o", &bytecode]], SUCCESS)?;
+    if !case.has("solvers") {
+        return check_back_ends(case, &scratch, &bytecode, &[]);
+    }
+    let failures = case.words("solvers").into_iter().filter_map(|solver| {
+        let failure = check_back_ends(case, &scratch, &bytecode, &["--solver", solver]).err()?;
+        Some(format!("with {solver}: {}\n", failure.message().unwrap_or_default()))
+    });
+    let failures: String = failures.collect();
+    require!(failures.is_empty(), "{failures}");
+    Ok(())
+}
+
+fn check_back_ends(case: &Case, scratch: &Scratch, bytecode: &str, flags: &[&str]) -> Outcome {
+    let interpreted = record(case, scratch, &[&source(case), flags].concat(), "interp")?;
     let rows = Table::parse(&interpreted.trace);
     check_fault(case, &interpreted.fault, &rows)?;
     let prints: Vec<_> = case.all("prints").collect();
@@ -40,9 +55,7 @@ pub fn check_run(case: &Case) -> Outcome {
     trace::check_rows(case, &rows)?;
     trace::check_steps(case, &Table::parse(&interpreted.log))?;
 
-    let bytecode = scratch.path("model.hbc");
-    hvm(case, &[&["build"], &source(case), &["-o", &bytecode]], SUCCESS)?;
-    let compiled = record(case, &scratch, &[&bytecode], "jit")?;
+    let compiled = record(case, scratch, &[&[bytecode], flags].concat(), "jit")?;
     require!(
         interpreted == compiled,
         "the interpreter on source:\n{interpreted:#?}\nthe JIT on bytecode:\n{compiled:#?}"
