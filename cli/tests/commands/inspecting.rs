@@ -8,7 +8,7 @@ use crate::folder::Folder;
 fn the_text_folds_arrays() {
     let text = Folder::new().output("inspect fleet.cn --set place[2]=5");
     for part in
-        ["inputs: none", "place[0..2]  real = 0", "place[2]     real = 5", "car[*].top.gap  real", "period   1 s"]
+        ["inputs: none", "place[0..2]  real = 0", "place[2]     real = 5", "car[*].top.gap  real", "period      1 s"]
     {
         assert!(text.contains(part), "no `{part}` in\n{text}");
     }
@@ -18,14 +18,14 @@ fn the_text_folds_arrays() {
 fn the_json_has_the_interface_and_the_settings_after_flags() {
     let folder = Folder::new();
     let report = |arguments| serde_json::from_str::<Json>(&folder.output(arguments)).unwrap();
-    let follower = report("inspect follower.cn --json --period 8ms --rtol 1e-3 --backend interp");
+    let follower = report("inspect follower.cn --json --period 8ms --rtol 1e-3 --step-limit 1e3 --backend interp");
     assert_eq!(follower["inputs"], json!([{ "name": "u", "type": "real", "initial": 0.0, "range": [-100.0, 100.0] }]));
     assert_eq!(follower["channels"], json!([{ "name": "go", "kind": "channel", "access": "read" }]));
     assert_eq!(
         follower["settings"],
         json!({
             "period": 0.008, "until": 0.5, "solver": "rk4", "events": "tick", "rtol": 1e-3, "atol": 1e-10,
-            "backend": "interp",
+            "step_limit": 1000, "backend": "interp",
         })
     );
     let ramp = report("inspect ramp.cn --json --code");

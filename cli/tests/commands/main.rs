@@ -8,6 +8,7 @@ mod inputs;
 mod inspecting;
 mod outputs;
 mod running;
+mod solving;
 mod sweeping;
 #[cfg(unix)]
 mod unix;

@@ -41,7 +41,9 @@ fn a_value_that_cannot_be_used_is_refused() {
         ("until = 1e30", "1:20 `until` must be a fraction of two numbers of at most 64 bits"),
         ("period = time", "1:21 a setting cannot use `time`"),
         ("solver = rk5", "1:21 `solver` must be `euler`, `rk4`, `adaptive` or `stiff`"),
-        ("events = exact", "1:21 `events = exact` is not supported yet"),
+        ("events = never", "1:21 `events` must be `tick` or `exact`"),
+        ("step_limit = 0", "1:25 `step_limit` must be a whole number above zero"),
+        ("step_limit = 1.5", "1:25 `step_limit` must be a whole number above zero"),
         ("perod = 1", "1:12 unknown setting `perod`"),
         ("atol = 1; atol = 2", "1:22 `atol` is set twice"),
     ] {
