@@ -97,10 +97,65 @@ fn saving_restoring_and_swapping_fail_cleanly_at_every_allocation() {
     assert!(failures > 20);
 }
 
+#[cfg(all(feature = "adaptive", feature = "stiff"))]
+mod with_exact_events {
+    use hybridvm::{FaultKind, Solver};
+
+    use super::*;
+    use crate::solving::{EVENTFUL, SOLVERS, exact, load};
+
+    #[test]
+    fn ticking_faulting_and_going_back_allocate_nothing() {
+        let bytecode = compile(EVENTFUL);
+        for (solver, &backend) in SOLVERS.into_iter().zip(BACKENDS.iter().cycle()) {
+            let program = &load(&bytecode, exact(solver).on(backend));
+            let mut instance = Instance::new(program).unwrap();
+            let (mut snapshot, before) = (instance.snapshot().unwrap(), ALLOCATIONS.get());
+            for tick in 0..40 {
+                stimulate(&mut instance, tick);
+                instance.run_to_step(1).and_then(|()| instance.snapshot_into(&mut snapshot)).unwrap();
+                instance.tick().and_then(|()| instance.react()).unwrap();
+            }
+            instance.restore(&snapshot).unwrap();
+            instance.set(program.handle("u").unwrap(), 1e6).unwrap();
+            let fault = instance.run(10).unwrap_err();
+            assert_eq!(ALLOCATIONS.get(), before, "{solver:?}");
+            assert_eq!(fault.kind(), ErrorKind::Fault(FaultKind::Invariant));
+        }
+    }
+
+    #[test]
+    fn loading_saving_and_swapping_fail_cleanly_at_every_allocation() {
+        let bytecode = compile(crate::solving::BALL);
+        for solver in [Solver::Adaptive, Solver::Stiff] {
+            let failures = fail_each_allocation_in_turn(|| {
+                let program = Program::load_with(&bytecode, &exact(solver).into())?;
+                let mut instance = Instance::new(&program)?;
+                instance.run_to_step(9)?;
+                instance.restore_saved(&instance.save()?)?;
+                instance.restore(&instance.snapshot()?)?;
+                instance.swap(&program)?;
+                instance.tick()
+            });
+            assert!(failures > 100);
+        }
+    }
+
+    #[test]
+    fn the_memory_that_is_reported_is_what_is_kept() {
+        let bytecode = compile(EVENTFUL);
+        SOLVERS.into_iter().for_each(|solver| assert_memory_is_as_reported(&bytecode, &exact(solver).into()));
+    }
+}
+
 #[test]
 fn the_memory_that_is_reported_is_what_is_kept() {
-    let (bytecode, before) = (compile(damaged::MODEL), BYTES_IN_USE.get());
-    let program = Program::load_with(&bytecode, &options(Backend::Interpreter)).unwrap();
+    assert_memory_is_as_reported(&compile(damaged::MODEL), &options(Backend::Interpreter));
+}
+
+fn assert_memory_is_as_reported(bytecode: &[u8], options: &Options) {
+    let before = BYTES_IN_USE.get();
+    let program = Program::load_with(bytecode, options).unwrap();
     let loaded = BYTES_IN_USE.get();
     let _instance = Instance::new(&program).unwrap();
     let kept = [loaded - before, BYTES_IN_USE.get() - loaded].map(isize::cast_unsigned);

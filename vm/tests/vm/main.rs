@@ -10,6 +10,8 @@ mod limits;
 mod operations;
 mod sharing;
 mod snapshots;
+#[cfg(all(feature = "adaptive", feature = "stiff"))]
+mod solving;
 mod swapping;
 #[cfg(feature = "std")]
 mod sweeping;

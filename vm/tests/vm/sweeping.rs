@@ -15,7 +15,7 @@ pub fn sweep<'a>(base: &'a Instance<&Program>, varied: &[&str], ticks: u64, jobs
     sweep
 }
 
-fn outcomes<T>(sweep: &Sweep<'_>, cases: &[Vec<Value>], look: impl Fn(Outcome<'_>) -> T) -> Vec<T> {
+pub fn outcomes<T>(sweep: &Sweep<'_>, cases: &[Vec<Value>], look: impl Fn(Outcome<'_>) -> T) -> Vec<T> {
     let mut seen = Vec::new();
     let flow = sweep.run(cases.iter().cloned(), |outcome| {
         assert_eq!(outcome.values.len(), cases[seen.len()].len());
