@@ -39,10 +39,13 @@ pub fn compile(source: &str) -> Result<Vec<u8>, String> {
 
 impl History {
     pub fn of(bytecode: &[u8], setup: Setup, posting: Posting) -> History {
-        let program = setup.load(bytecode);
-        let mut instance = Instance::new(&program).unwrap();
+        History::of_program(&setup.load(bytecode), posting)
+    }
+
+    pub fn of_program(program: &Program, posting: Posting) -> History {
+        let mut instance = Instance::new(program).unwrap();
         let mut fault = instance.start().err();
-        let mut moments = vec![Moment::of(&program, &instance)];
+        let mut moments = vec![Moment::of(program, &instance)];
         for (call, stride) in STRIDES.into_iter().enumerate() {
             if fault.is_some() {
                 break;
@@ -56,7 +59,7 @@ impl History {
                 Backend::Interpreter => (0..stride).try_for_each(|_| instance.tick()).err(),
                 _ => instance.run(stride).err(),
             };
-            moments.push(Moment::of(&program, &instance));
+            moments.push(Moment::of(program, &instance));
         }
         History { moments, ticks: instance.ticks(), fault }
     }

@@ -7,6 +7,7 @@ mod ensemble;
 mod expression;
 mod history;
 mod lanes;
+mod locating;
 mod mode;
 mod model;
 mod reference;
