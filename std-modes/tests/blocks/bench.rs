@@ -1,12 +1,20 @@
-//! Runs a model on both back ends, with both solvers and at several periods, against functions of time.
+//! Runs a model on both back ends, with every solver, both kinds of events and several periods, against functions of time.
 
-use hybridvm::{Backend, Duration, Instance, Options, Program, Solver, Value};
+use hybridvm::{Backend, Duration, Events, Instance, Options, Program, Solver, Value};
 use hybridvm_compiler::NoImports;
 use hybridvm_std_modes::MODULES;
 
 /// Each has a tick at every tenth of a second, which is where the tests put their events.
 const TICKS_PER_SECOND: [u64; 3] = [10, 30, 500];
-const SOLVERS: [(Solver, i32); 2] = [(Solver::Euler, 1), (Solver::Rk4, 4)];
+const SOLVERS: [Solver; 2] = [Solver::Euler, Solver::Rk4];
+/// These are held to the error of `rk4`.
+const LOCATING_METHODS: [(Solver, Events); 4] = [
+    (Solver::Rk4, Events::Exact),
+    (Solver::Adaptive, Events::Exact),
+    (Solver::Stiff, Events::Exact),
+    (Solver::Adaptive, Events::Tick),
+];
+const STEP_TOLERANCE: f64 = 1e-11;
 const ROUNDING: f64 = 1e-9;
 const SECONDS: u64 = 8;
 
@@ -20,6 +28,7 @@ pub struct Bench {
     outputs: Vec<Signal>,
     solver_error: f64,
     sampling_error: f64,
+    needs_ticks: bool,
 }
 
 impl Bench {
@@ -44,7 +53,15 @@ impl Bench {
         let diagnostics: Vec<String> = compilation.diagnostics.iter().map(ToString::to_string).collect();
         assert!(diagnostics.is_empty(), "{}", diagnostics.join("\n"));
         let (bytecode, values) = (compilation.bytecode.unwrap(), values.to_vec());
-        Bench { bytecode, values, inputs: Vec::new(), outputs: Vec::new(), solver_error: 0.0, sampling_error: 0.0 }
+        Bench {
+            bytecode,
+            values,
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            solver_error: 0.0,
+            sampling_error: 0.0,
+            needs_ticks: false,
+        }
     }
 
     /// The input is sampled at each tick and held.
@@ -68,22 +85,45 @@ impl Bench {
         Bench { sampling_error, ..self }
     }
 
+    /// The expected values are those of a block that switches only at ticks.
+    pub fn without_exact_events(self) -> Bench {
+        Bench { needs_ticks: true, ..self }
+    }
+
     #[track_caller]
     pub fn check(self) {
         assert!(!self.outputs.is_empty());
         for backend in [Backend::Interpreter, Backend::Jit] {
-            for (solver, order) in SOLVERS {
-                for rate in TICKS_PER_SECOND {
-                    let mut options = Options::default();
-                    (options.backend, options.solver, options.period) = (backend, Some(solver), Duration::new(1, rate));
-                    let period = 1.0 / rate as f64;
-                    let tolerance = ROUNDING + self.solver_error * period.powi(order) + self.sampling_error * period;
-                    let program = Program::load_with(&self.bytecode, &options).unwrap();
-                    if let Err(mismatch) = self.run(&program, rate, tolerance) {
-                        panic!("{mismatch}, with {backend:?}, {solver:?} and {rate} ticks a second");
-                    }
-                }
+            for (solver, rate) in SOLVERS.into_iter().flat_map(|solver| TICKS_PER_SECOND.map(|rate| (solver, rate))) {
+                self.check_method(backend, solver, Events::Tick, rate);
             }
+        }
+        for (solver, events) in LOCATING_METHODS {
+            if events == Events::Tick || !self.needs_ticks {
+                self.check_method(Backend::Interpreter, solver, events, TICKS_PER_SECOND[1]);
+            }
+        }
+    }
+
+    /// For what holds only where events are located, at ticks that miss them.
+    #[track_caller]
+    pub fn check_with_exact_events(self) {
+        for (solver, events) in LOCATING_METHODS.into_iter().filter(|&(_, events)| events == Events::Exact) {
+            self.check_method(Backend::Interpreter, solver, events, TICKS_PER_SECOND[0]);
+        }
+    }
+
+    #[track_caller]
+    fn check_method(&self, backend: Backend, solver: Solver, events: Events, rate: u64) {
+        let mut options = Options::default();
+        (options.backend, options.solver, options.events) = (backend, Some(solver), Some(events));
+        (options.period, options.rtol, options.atol) =
+            (Duration::new(1, rate), Some(STEP_TOLERANCE), Some(STEP_TOLERANCE));
+        let (period, order) = (1.0 / rate as f64, if solver == Solver::Euler { 1 } else { 4 });
+        let tolerance = ROUNDING + self.solver_error * period.powi(order) + self.sampling_error * period;
+        let program = Program::load_with(&self.bytecode, &options).unwrap();
+        if let Err(mismatch) = self.run(&program, rate, tolerance) {
+            panic!("{mismatch}, with {backend:?}, {solver:?}, {events:?} events and {rate} ticks a second");
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod bench;
 mod control;
+mod exact;
 mod filters;
 mod logic;
 mod motion;
