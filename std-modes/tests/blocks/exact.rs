@@ -81,6 +81,22 @@ fn the_integrator_leaves_its_limit_where_the_input_changes_sign() {
     .check_with_exact_events();
 }
 
+/// The plant cannot reach the setpoint, so the integral term settles on its limit with a rate of next to nothing.
+#[test]
+fn the_pid_rests_at_a_limit_without_chatter() {
+    for (gains, limit) in [("0.5, 5.39", 0.42), ("0.6, 9", 0.32), ("0.3, 7.7", 0.13)] {
+        Bench::model(&format!(
+            "agent Main() {{
+               write real y; private real setpoint = 1, measured;
+               agent pid = Pid({gains}, 0, -{limit}, {limit});
+               agent plant = LowPass2(3)[u, y := y, measured];
+             }}"
+        ))
+        .expect("y", move |_| limit)
+        .check_with_exact_events();
+    }
+}
+
 fn profile(source: &str, block: &str) -> Bench {
     Bench::model(&format!(
         "agent Main() {{

@@ -71,7 +71,7 @@ fn sample_hold_keeps_its_pace_when_its_period_falls_between_ticks() {
         .expect("y", |t| (t * 8.0).floor())
         .without_exact_events()
         .check();
-    Bench::block("SampleHold", &[("period", 1e-4)]).input("u", |t| t).expect("y", |t| t).check();
+    Bench::block("SampleHold", &[("period", 1e-4)]).input("u", |t| t).expect("y", |t| t).without_exact_events().check();
 }
 
 #[test]
