@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use hybridvm::{Events, Options, Program, Solver};
+use hybridvm::{Events, Instance, Options, Program, Solver, Value};
 
 use crate::{
     Specimen, assert_same_facts, assert_share,
@@ -24,11 +24,51 @@ const METHODS: [(Solver, Events); 6] = [
     (Solver::Stiff, Events::Tick),
 ];
 
-fn history(bytecode: &[u8], Setup(backend, vectors): Setup, (solver, events): (Solver, Events)) -> History {
+fn load(bytecode: &[u8], Setup(backend, vectors): Setup, (solver, events): (Solver, Events)) -> Program {
     let mut options = Options::default();
     (options.backend, options.vectors, options.step_limit) = (backend, vectors, Some(STEP_LIMIT));
     (options.solver, options.events) = (Some(solver), Some(events));
-    History::of_program(&Program::load_with(bytecode, &options).unwrap(), Posting::Alarms)
+    Program::load_with(bytecode, &options).unwrap()
+}
+
+fn history(bytecode: &[u8], setup: Setup, method: (Solver, Events)) -> History {
+    History::of_program(&load(bytecode, setup, method), Posting::Alarms)
+}
+
+#[track_caller]
+fn assert_same_values(sampled: &Instance<&Program>, exact: &Instance<&Program>) {
+    /// Clocks are counted in another way.
+    const ROUNDING: f64 = 1e-9;
+    for (own, other) in sampled.program().variables().zip(exact.program().variables()).filter(|(own, _)| !own.is_port())
+    {
+        let values = (sampled.value(own).unwrap(), exact.value(other).unwrap());
+        let is_same = match values {
+            (Value::Real(left), Value::Real(right)) => (left - right).abs() <= ROUNDING * left.abs().max(1.0),
+            (left, right) => left == right,
+        };
+        assert!(is_same, "`{}` is {values:?} at tick {}", own.name(), sampled.ticks());
+    }
+}
+
+/// Both back ends share the comparisons that the planner makes for exact events, so only this can see a wrong one.
+#[test]
+fn exact_events_change_nothing_before_the_first_extra_instant() {
+    const TICKS: u64 = 20;
+    let have_ticked = seeds(USUAL_SEEDS).map(|seed| {
+        let source = model::library(&mut Dice::new(!seed, false), true) + &model::root(0..1);
+        let specimen = Specimen { name: format!("before_extra_instants_{seed}"), source };
+        let bytecode = compile(&specimen.source).unwrap();
+        let programs =
+            [Events::Tick, Events::Exact].map(|events| load(&bytecode, Setup::PLAIN, (Solver::Euler, events)));
+        let [mut sampled, mut exact] = programs.each_ref().map(|program| Instance::new(program).unwrap());
+        let mut outcome = sampled.start().and(exact.start());
+        while outcome.is_ok() && exact.statistics().extra_instants == 0 && sampled.ticks() < TICKS {
+            assert_same_values(&sampled, &exact);
+            outcome = sampled.tick().and(exact.tick());
+        }
+        sampled.ticks() > 1
+    });
+    assert_share("had a tick without an extra instant", &have_ticked.collect::<Vec<_>>(), 0.1);
 }
 
 #[test]
