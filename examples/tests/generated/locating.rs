@@ -68,7 +68,7 @@ fn exact_events_change_nothing_before_the_first_extra_instant() {
         }
         sampled.ticks() > 1
     });
-    assert_share("had a tick without an extra instant", &have_ticked.collect::<Vec<_>>(), 0.1);
+    assert_share("had a tick without an extra instant", &have_ticked.collect::<Vec<_>>(), 0.3);
 }
 
 #[test]
