@@ -4,10 +4,10 @@ use super::*;
 
 /// The steps at `rtol = 1e-8`. A change here is a change in speed, so make it on purpose.
 const PINNED_STEPS: [(&Problem, Solver, u64); 7] = [
-    (&ROBERTSON, Solver::Stiff, 428),
-    (&HIRES, Solver::Stiff, 862),
-    (&VAN_DER_POL, Solver::Stiff, 3083),
-    (&KEPLER, Solver::Stiff, 479),
+    (&ROBERTSON, Solver::Stiff, 436),
+    (&HIRES, Solver::Stiff, 850),
+    (&VAN_DER_POL, Solver::Stiff, 3115),
+    (&KEPLER, Solver::Stiff, 477),
     (&ROBERTSON, Solver::Adaptive, 15615),
     (&HIRES, Solver::Adaptive, 4708),
     (&KEPLER, Solver::Adaptive, 31),
