@@ -8,9 +8,9 @@ const PINNED_STEPS: [(&Problem, Solver, u64); 7] = [
     (&HIRES, Solver::Stiff, 850),
     (&VAN_DER_POL, Solver::Stiff, 3115),
     (&KEPLER, Solver::Stiff, 477),
-    (&ROBERTSON, Solver::Adaptive, 15615),
-    (&HIRES, Solver::Adaptive, 4708),
-    (&KEPLER, Solver::Adaptive, 31),
+    (&ROBERTSON, Solver::Adaptive, 14854),
+    (&HIRES, Solver::Adaptive, 4478),
+    (&KEPLER, Solver::Adaptive, 29),
 ];
 
 /// The stiff problems are those of Hairer and Wanner, with the answers of SciPy's Radau method at `rtol = 1e-12`.
